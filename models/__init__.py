@@ -1,0 +1,1 @@
+"""The science, as pure functions. Nothing here knows of DuckDB or Dagster."""

@@ -1,0 +1,1 @@
+"""The SQL transforms, and the compiler that orders, fingerprints and traces them."""

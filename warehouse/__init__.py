@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: input schemas, file readers, versions, releases and provenance."""
