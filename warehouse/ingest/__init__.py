@@ -1,0 +1,1 @@
+"""Finds a project's files, and reads them into the input tables."""

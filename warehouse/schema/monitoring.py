@@ -1,0 +1,208 @@
+"""The input tables that hold what was observed on a river."""
+
+from .common import DATE, SIZE_GROUP, STOCK, YEAR, YEAR_CLASS
+from .spec import Column, Rule, Table
+
+
+def _amount(name: str, comment: str, unit: str | None = "fish", required: bool = False) -> Column:
+    return Column(name, "DOUBLE", comment, unit, required, minimum=0)
+
+
+def _years(name: str, comment: str) -> Column:
+    return Column(name, "INTEGER", comment, "years", minimum=0, maximum=200)
+
+
+SITE = Column("site", "VARCHAR", "Where on the river.")
+LIFE_STAGE = Column(
+    "life_stage",
+    "VARCHAR",
+    "The stage of life of the fish.",
+    required=True,
+    codes=("adult", "smolt", "parr", "fry", "kelt"),
+    default="adult",
+)
+SPECIES = Column("species", "VARCHAR", "The species, where a stock's samples hold several.")
+FORK_LENGTH = Column("fork_length_mm", "DOUBLE", "Fork length.", "mm", above=0)
+FISH_IN_ROW = Column(
+    "fish", "DOUBLE", "How many fish the row stands for.", "fish", True, minimum=0, default=1
+)
+
+STOCKS = Table(
+    "raw.stocks",
+    "One row is a stock, with the attributes that analyses need.",
+    (
+        STOCK,
+        Column("river", "VARCHAR", "The river's name, which need not be unique."),
+        Column("species", "VARCHAR", "The species."),
+        Column("area", "VARCHAR", "The fishing or management area."),
+        Column("parent_stock", "VARCHAR", "The stock of which this one is a branch."),
+        Column("wetted_area_m2", "DOUBLE", "Wetted area of fluvial habitat.", "m2", above=0),
+        Column("drainage_area_km2", "DOUBLE", "Area of the drainage basin.", "km2", above=0),
+        _amount("lacustrine_area_ha", "Area of lakes used by juveniles; 0 if none.", "ha"),
+        Column("latitude", "DOUBLE", "Latitude of the mouth.", "degrees", minimum=-90, maximum=90),
+        Column("mean_smolt_age", "DOUBLE", "Mean age of smolts.", "years", above=0, maximum=10),
+        Column(
+            "prop_eggs_msw",
+            "DOUBLE",
+            "Share of eggs laid by multi-sea-winter fish.",
+            minimum=0,
+            maximum=1,
+        ),
+        Column("lrp_eggs", "DOUBLE", "The adopted limit reference point.", "eggs", above=0),
+    ),
+    key=("stock",),
+)
+
+TRAP_COUNTS = Table(
+    "raw.trap_counts",
+    "One row is a count of fish at a trap or fence on one day.",
+    (
+        STOCK,
+        SITE,
+        Column("date", "DATE", "The day of the count.", required=True),
+        LIFE_STAGE,
+        SIZE_GROUP.optional(),
+        _amount("fish", "Fish counted. Missing if the trap did not run."),
+        Column("trap_ran", "BOOLEAN", "Whether the trap ran.", required=True, default=True),
+    ),
+    key=("stock", "site", "date", "life_stage", "size_group"),
+    rules=(Rule("fish IS NOT NULL OR NOT trap_ran", "fish", "is missing, but the trap ran"),),
+)
+
+MARK_RECAPTURE = Table(
+    "raw.mark_recapture",
+    "One row is a year's mark-recapture experiment.",
+    (
+        STOCK,
+        YEAR,
+        LIFE_STAGE,
+        SIZE_GROUP.optional(),
+        _amount("marked", "Fish marked and released."),
+        _amount("examined", "Fish examined for marks, recaptures included."),
+        _amount("recaptured", "Marked fish among those examined."),
+        _amount("trapped", "Fish caught at the marking trap, where no daily counts are given."),
+        _amount("removed", "Fish taken out at the marking trap."),
+    ),
+    key=("stock", "year", "life_stage", "size_group"),
+)
+
+ANGLING_CATCHES = Table(
+    "raw.angling_catches",
+    "One row is the anglers' catch of one size group in one year.",
+    (
+        STOCK,
+        YEAR,
+        SIZE_GROUP.optional(),
+        _amount("retained", "Fish kept."),
+        _amount("released", "Fish released."),
+        _amount("rod_days", "Effort, which the size groups share: give it on each.", "rod days"),
+    ),
+    key=("stock", "year", "size_group"),
+    rules=(
+        Rule(
+            "size_group IS NOT NULL OR (retained IS NULL AND released IS NULL)",
+            "size_group",
+            "is missing, and only a row of effort alone may lack it",
+        ),
+    ),
+)
+
+HARVESTS = Table(
+    "raw.harvests",
+    "One row is what a fishery took in a year or on a day.",
+    (
+        STOCK,
+        YEAR,
+        DATE,
+        Column("fishery", "VARCHAR", "The fishery, such as commercial or indigenous."),
+        SITE,
+        SIZE_GROUP.optional(),
+        _amount("fish", "Fish taken."),
+        _amount("weight_kg", "Weight taken.", "kg"),
+        _amount("effort", "Fishing effort, in one unit for the whole fishery.", None),
+    ),
+    key=("stock", "year", "date", "fishery", "site", "size_group"),
+)
+
+AGE_SAMPLES = Table(
+    "raw.age_samples",
+    "One row is a sampled fish, or several that are alike.",
+    (
+        STOCK,
+        YEAR.optional(),
+        DATE,
+        SITE,
+        SPECIES,
+        LIFE_STAGE,
+        _years("age", "Total age, from the parents' spawning."),
+        Column("previous_spawnings", "INTEGER", "Spawning marks on the scale.", minimum=0),
+        _years("smolt_age", "Years in the river."),
+        _years("sea_age", "Years since going to sea."),
+        SIZE_GROUP.optional(),
+        Column("sex", "VARCHAR", "Sex.", codes=("female", "male")),
+        Column("origin", "VARCHAR", "Origin.", codes=("wild", "hatchery")),
+        FORK_LENGTH,
+        Column("weight_g", "DOUBLE", "Whole weight.", "g", above=0),
+        FISH_IN_ROW,
+    ),
+)
+
+LENGTH_FREQUENCIES = Table(
+    "raw.length_frequencies",
+    "One row is a number of fish of one length, measured at random from the catch.",
+    (
+        STOCK,
+        YEAR,
+        DATE,
+        SITE,
+        SPECIES,
+        Column("fork_length_mm", "DOUBLE", "Fork length.", "mm", required=True, above=0),
+        FISH_IN_ROW,
+    ),
+)
+
+RETURNS = Table(
+    "raw.returns",
+    "One row is a supplied estimate of a year's returns, with a standard error or percentiles.",
+    (
+        STOCK,
+        YEAR,
+        LIFE_STAGE,
+        SIZE_GROUP.optional(),
+        _amount("fish", "The estimate, or the median.", required=True),
+        _amount("se", "Its standard error."),
+        _amount("q05", "Its 5th percentile."),
+        _amount("q25", "Its 25th percentile."),
+        _amount("q75", "Its 75th percentile."),
+        _amount("q95", "Its 95th percentile."),
+    ),
+    key=("stock", "year", "life_stage", "size_group"),
+)
+
+INDICES = Table(
+    "raw.indices",
+    "One row is a year's value of a named series.",
+    (
+        STOCK,
+        Column("name", "VARCHAR", "The series.", required=True),
+        YEAR,
+        _amount("value", "The value, in the series' own unit.", None),
+        _amount("se", "Its standard error.", None),
+    ),
+    key=("stock", "name", "year"),
+)
+
+SPAWNER_RECRUIT = Table(
+    "raw.spawner_recruit",
+    "One row is a supplied pair of spawners and the recruits that they produced, as totals.",
+    (
+        STOCK,
+        YEAR_CLASS,
+        _amount("spawners", "Spawners, in `spawner_unit`.", None),
+        _amount("recruits", "Recruits, in `recruit_unit`.", None),
+        _amount("spawners_se", "Standard error of the spawners.", None),
+        Column("spawner_unit", "VARCHAR", "What the spawners are counted in, such as eggs or kg."),
+        Column("recruit_unit", "VARCHAR", "What the recruits are counted in."),
+    ),
+    key=("stock", "year_class"),
+)
