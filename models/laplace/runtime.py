@@ -1,0 +1,40 @@
+"""How JAX is set up, and how the engine's kernels are compiled."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+from jax.experimental.compilation_cache import compilation_cache
+
+jax.config.update("jax_enable_x64", True)
+# Every kernel's result is needed at once, so handing it to another thread only adds latency.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+
+COMPILER_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+
+
+def use_compile_cache(path: str | os.PathLike[str]) -> None:
+    """Keep compiled models in the folder `path`, so that later processes need not compile them."""
+    folder = os.fspath(path)
+    if jax.config.values["jax_compilation_cache_dir"] == folder:
+        return
+    jax.config.update("jax_compilation_cache_dir", folder)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+    compilation_cache.reset_cache()
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, compiled on its first call with each shape of arguments."""
+    return jax.jit(function, compiler_options=COMPILER_OPTIONS)
+
+
+def compile_together(*jobs: tuple[Callable[..., Any], tuple[Any, ...]]) -> list[Callable[..., Any]]:
+    """Compile functions for their example arguments, each while the next is being traced."""
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        pending = [
+            pool.submit(jax.jit(function).lower(*arguments).compile, COMPILER_OPTIONS)
+            for function, arguments in jobs
+        ]
+        return [job.result() for job in pending]
