@@ -83,6 +83,13 @@ class Factor:
         """L⁻ᵀ z, which has covariance H⁻¹ when z is standard normal."""
         return np.asarray(lapack.dtbtrs(self._lower, noise.T, uplo="L", trans="T")[0].T)
 
+    def uncorrelate(self, noise: Floats) -> Floats:
+        """L z, which is H times `correlate(z)`."""
+        product = noise * self._lower[0]
+        for offset in range(1, len(self._lower)):
+            product[..., offset:] += noise[..., :-offset] * self._lower[offset, :-offset]
+        return np.asarray(product)
+
     def selected_inverse(self) -> Floats:
         """The band of Z = H⁻¹, by Takahashi's recursion on square chunks of L.
 

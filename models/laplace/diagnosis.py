@@ -6,7 +6,6 @@ import numpy as np
 
 from .banded import Factor
 from .declaration import Floats
-from .layout import element_names
 from .marginal import Joint, Marginal, NoModeError
 from .optimiser import Solution
 from .problem import Problem
@@ -33,10 +32,9 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 def explain_no_mode(problem: Problem, joint: Joint) -> str:
     """Why the marginal does not exist at the starting values."""
     if not np.isfinite(joint.terms).all():
-        names = [n for part in problem.kernels.parts for n in element_names(part, problem.labels)]
-        wrong = np.flatnonzero(~np.isfinite(joint.terms))
+        culprits = _chosen(problem.term_names, np.flatnonzero(~np.isfinite(joint.terms)))
         return (
-            f"The model is not finite at the starting values, in {_chosen(names, wrong)}. Look "
+            f"The model is not finite at the starting values, in {culprits}. Look "
             "there for a missing value, or for the logarithm of zero or of a negative number."
         )
     random_names = problem.layout.random_names(problem.labels)

@@ -1,11 +1,13 @@
 """`fit`: from a model, data and settings to a verdict and estimates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .declaration import DeclarationError, Model, Sampler
+from .declaration import DeclarationError, Model, Sampler, check_names
+from .importance import check_approximation
 from .layout import Labels
 from .marginal import Marginal
 from .problem import Problem, Settings, bind
@@ -31,6 +33,7 @@ def fit(
     draws: int | None = None,
     restarts: int = 0,
     check: bool = True,
+    covariances: Sequence[str] = (),
     sampler: Sampler | None = None,
 ) -> Fit:
     """Fit `model` to `data`, a pytree of arrays. A fit that fails is returned, with the reason.
@@ -48,6 +51,7 @@ def fit(
         draws: Joint draws to keep: by default 2,000, or 4,000 over all chains with MCMC.
         restarts: Further searches, from jittered starting values.
         check: Whether to check the Laplace approximation by importance sampling.
+        covariances: Derived quantities whose whole covariance is wanted.
         sampler: Settings of NUTS.
 
     Raises:
@@ -64,14 +68,26 @@ def fit(
     problem = bind(
         model, data, start, fix or {}, priors or {}, bounds or {}, active or {}, labels or {}
     )
+    wanted = tuple(covariances)
+    check_names("covariances", wanted, (slot.name for slot in problem.kernels.quantities))
     # A search strays where the model overflows. Each such point is seen and turned down.
     with np.errstate(all="ignore"):
         if method == "mcmc":
-            raise DeclarationError("method 'mcmc' is not available yet.")
-        return _fit_laplace(problem, seed, draws, restarts, check)
+            # BlackJAX takes as long to import as a small model takes to fit.
+            from .mcmc.posterior import fit_mcmc
+
+            return fit_mcmc(problem, sampler or Sampler(), seed, draws, restarts, wanted)
+        return _fit_laplace(problem, seed, draws, restarts, check, wanted)
 
 
-def _fit_laplace(problem: Problem, seed: int, draws: int, restarts: int, check: bool) -> Fit:
+def _fit_laplace(
+    problem: Problem,
+    seed: int,
+    draws: int,
+    restarts: int,
+    check: bool,
+    covariances: tuple[str, ...],
+) -> Fit:
     marginal = Marginal(problem)
     verdict, solution = search(marginal, restarts, np.random.default_rng([seed, 0]))
     if solution is None:
@@ -80,7 +96,10 @@ def _fit_laplace(problem: Problem, seed: int, draws: int, restarts: int, check: 
     last = problem.values(point.x, point.u)
     if not verdict.converged:
         return Fit("laplace", verdict, last)
-    found = findings(marginal, solution, draws, np.random.default_rng([seed, 1]))
+    found = findings(marginal, solution, draws, covariances, np.random.default_rng([seed, 1]))
+    if check:
+        pareto_k, doubts = check_approximation(problem, solution, np.random.default_rng([seed, 2]))
+        verdict = replace(verdict, pareto_k=pareto_k, warnings=verdict.warnings + doubts)
     verdict = replace(
         verdict,
         aic=2 * point.objective + 2 * point.x.size if problem.prior is None else None,

@@ -45,11 +45,15 @@ class Kernels:
         if derived is not None:
             self.derived.trace(*self._example)
 
-    def _joint(self, theta: Array, u: Array, data: Any) -> tuple[Array, Array]:
-        """f, and all its terms end to end."""
+    def named_parts(self, theta: Array, u: Array, data: Any) -> tuple[dict[str, Array], Any]:
+        """The model's parts, and ln |Jacobian| of the random effects."""
         values, log_jacobian = self.layout.named(theta, u)
         parts = self._nll(_Declared(values), data)
-        parts = _arrays("nll", parts if isinstance(parts, Mapping) else {"nll": parts})
+        return _arrays("nll", parts if isinstance(parts, Mapping) else {"nll": parts}), log_jacobian
+
+    def _joint(self, theta: Array, u: Array, data: Any) -> tuple[Array, Array]:
+        """f, and all its terms end to end."""
+        parts, log_jacobian = self.named_parts(theta, u, data)
         self.parts = tuple(Slot(name, terms.shape) for name, terms in parts.items())
         total = sum(jnp.sum(terms) for terms in parts.values()) - log_jacobian
         return total, _end_to_end(parts)
@@ -125,6 +129,20 @@ class Kernels:
     @cached_property
     def derived_draws(self) -> Callable[..., Any]:
         return compiled(jax.vmap(self.derived, (0, 0, None)))
+
+    @cached_property
+    def joint_draws(self) -> Callable[..., Any]:
+        return compiled(jax.vmap(lambda *point: self.joint(*point)[0], (0, 0, None)))
+
+    @cached_property
+    def term_draws(self) -> Callable[..., Any]:
+        return compiled(jax.vmap(lambda *point: self.joint(*point)[1], (0, 0, None)))
+
+    @cached_property
+    def slope_draws(self) -> Callable[..., Any]:
+        """The gradient in u at one θ, for many u."""
+        slope = jax.grad(lambda *point: self.joint(*point)[0], 1)
+        return compiled(jax.vmap(slope, (None, 0, None)))
 
 
 def kernels_for(model: Model, layout: Layout, data: Any) -> Kernels:

@@ -80,6 +80,7 @@ class Marginal:
         if self.has_random:
             self.colouring = colouring(layout.n_random, m, layout.lags > 0)
             self._along_u[:m] = self.colouring.seeds * problem.active
+        self.seeds = self._along_u[:m]
         idle_jacobian = problem.random_scale.log_jacobian(problem.u)[self._idle].sum()
         self._constant = float(idle_jacobian - problem.active.sum() * HALF_LOG_2PI)
         # What counts as a large move: about 1, unless an unbounded parameter is itself large.
@@ -146,8 +147,7 @@ class Marginal:
         if self.has_random:
             joint, factor, step = self.mode(theta, u, tolerance)
             weights = self.colouring.weights(factor) * self.problem.active
-            seeds = self._along_u[: self._colours]
-            outputs = self._kernels[1](theta, joint.u, seeds, weights, self.problem.data)
+            outputs = self._kernels[1](theta, joint.u, self.seeds, weights, self.problem.data)
             by_theta, by_u = map(np.asarray, outputs)
             by_u = np.where(self.problem.active, by_u, 0.0)
             sensitivity = -factor.solve(joint.theta_u) if x.size else joint.theta_u

@@ -18,7 +18,7 @@ from .declaration import (
     numbers,
 )
 from .kernels import Kernels, kernels_for
-from .layout import Labels, Layout, Slot
+from .layout import Labels, Layout, Slot, element_names
 from .priors import Prior, read_prior
 from .scales import Scale
 
@@ -56,6 +56,10 @@ class Problem:
     def free_names(self) -> list[str]:
         names = self.layout.fixed_names(self.labels)
         return [name for name, free in zip(names, self.free, strict=True) if free]
+
+    @cached_property
+    def term_names(self) -> list[str]:
+        return [name for part in self.kernels.parts for name in element_names(part, self.labels)]
 
     def natural(self, x: Floats) -> Floats:
         """Every fixed effect, from the free ones along the last axis of `x`."""

@@ -101,6 +101,7 @@ class Findings(NamedTuple):
     terms: Mapping[str, Floats]
     parts: Mapping[str, float]
     covariance: Covariance
+    covariances: Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,11 @@ class Fit:
     @property
     def covariance(self) -> Covariance:
         return self._found.covariance
+
+    @property
+    def covariances(self) -> Mapping[str, Floats]:
+        """The covariance of the elements of each derived quantity for which it was asked."""
+        return self._found.covariances
 
     @property
     def _found(self) -> Findings:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .declaration import Floats
 from .diagnosis import explain_no_mode, judge
 from .marginal import Marginal, NoModeError
 from .optimiser import Solution, minimise
@@ -31,7 +32,11 @@ def search(marginal: Marginal, restarts: int, rng: np.random.Generator) -> Attem
         rng,
     )
     jitters = rng.standard_normal((restarts, problem.x.size)) * marginal.units
-    attempts = [_attempt(marginal, x) for x in (problem.x, *(problem.x + jitters))]
+    attempts = [_attempt(marginal, problem.x, problem.u)]
+    for jitter in jitters:
+        # The random effects move too, since one river can have two modes of its own.
+        u = problem.u + rng.standard_normal(problem.u.size) * problem.active
+        attempts.append(_attempt(marginal, problem.x + jitter, u))
     reached = [(verdict, solution) for verdict, solution in attempts if solution is not None]
     if not reached:
         return attempts[0]
@@ -51,9 +56,9 @@ def search(marginal: Marginal, restarts: int, rng: np.random.Generator) -> Attem
     return Attempt(replace(verdict, warnings=warnings, other_optima=others), best)
 
 
-def _attempt(marginal: Marginal, x: np.ndarray) -> Attempt:
+def _attempt(marginal: Marginal, x: Floats, u: Floats) -> Attempt:
     try:
-        solution = minimise(marginal, x, marginal.problem.u)
+        solution = minimise(marginal, x, u)
     except NoModeError as error:
         return Attempt(Verdict(False, explain_no_mode(marginal.problem, error.joint)), None)
     return Attempt(judge(marginal, solution), solution)

@@ -4,7 +4,7 @@ With V the inverse Hessian of the marginal and J = dû ÷ dθ, the random effect
 H⁻¹ + J V Jᵀ (Kass and Steffey 1989). Derived quantities follow by the delta method.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,11 @@ DRAWS = 500
 
 
 def findings(
-    marginal: Marginal, solution: Solution, draws: int, rng: np.random.Generator
+    marginal: Marginal,
+    solution: Solution,
+    draws: int,
+    covariances: tuple[str, ...],
+    rng: np.random.Generator,
 ) -> Findings:
     problem, point = marginal.problem, solution.point
     root = covariance_root(solution.hessian)
@@ -34,8 +38,19 @@ def findings(
     sample: dict[str, Floats] = {}
     if draws:
         x, u = joint_draws(problem, point, root, draws, rng)
-        sample = problem.values(x, u) | derived_draws(problem, x, u)
-    for name, (estimate, se) in _delta_method(problem, point, root).items():
+        sample = problem.values(x, u) | derived_draws(problem, problem.natural(x), u)
+    matrices: dict[str, Any] = dict.fromkeys(covariances, 0.0)
+    variances: dict[str, Any] = {}
+    estimates: dict[str, Floats] = {}
+    for estimates, slopes in _derived_slopes(problem, point, root):  # noqa: B007
+        variances = {
+            name: variances.get(name, 0) + (s**2).sum(axis=0) for name, s in slopes.items()
+        }
+        for name in matrices:
+            flat = slopes[name].reshape(len(slopes[name]), -1)
+            matrices[name] += flat.T @ flat
+    for name, estimate in estimates.items():
+        se = np.sqrt(variances[name])
         if draws:
             summaries[name] = Summary.from_draws(sample[name], estimate, se)
         else:
@@ -50,7 +65,7 @@ def findings(
         parts["priors"] = parts.get("priors", 0.0) + point.penalty
     natural_root = root * problem.scale.slopes(point.x)[0]
     covariance = Covariance(tuple(problem.free_names), natural_root.T @ natural_root)
-    return Findings(summaries, sample, terms, parts, covariance)
+    return Findings(summaries, sample, terms, parts, covariance, matrices)
 
 
 def covariance_root(hessian: Floats) -> Floats:
@@ -72,10 +87,10 @@ def joint_draws(
     return point.x + shift, u
 
 
-def derived_draws(problem: Problem, x: Floats, u: Floats) -> dict[str, Floats]:
+def derived_draws(problem: Problem, theta: Floats, u: Floats) -> dict[str, Floats]:
     if not problem.kernels.quantities:
         return {}
-    flat = in_batches(problem.kernels.derived_draws, problem.data, problem.natural(x), u)
+    flat = in_batches(problem.kernels.derived_draws, problem.data, theta, u)
     return split(problem.kernels.quantities, flat)
 
 
@@ -116,15 +131,19 @@ def _parameter_summaries(marginal: Marginal, point: Point, root: Floats) -> dict
     return {name: Summary.of(q[2], se[name], *q) for name, q in quantiles.items()}
 
 
-def _delta_method(problem: Problem, point: Point, root: Floats) -> dict[str, tuple[Floats, Floats]]:
-    """A variance is the sum of squared slopes along the columns of a root of the covariance."""
+def _derived_slopes(
+    problem: Problem, point: Point, root: Floats
+) -> Iterator[tuple[dict[str, Floats], dict[str, Floats]]]:
+    """Derived quantities, and their slopes along the rows of a root of the joint covariance.
+
+    The squares of those slopes sum to the delta method's variance.
+    """
     kernels, p, n = problem.kernels, point.x.size, point.u.size
     if not kernels.quantities:
-        return {}
+        return
     theta = problem.natural(point.x)
     size = max(1, min(theta.size + n, DIRECTIONS))
     slope = problem.scale.slopes(point.x)[0]
-    variance = np.zeros(1)
     for first in range(0, max(p + n, 1), size):
         noise = np.eye(size, p + n, first)
         shift = noise[:, :p] @ root
@@ -136,7 +155,7 @@ def _delta_method(problem: Problem, point: Point, root: Floats) -> dict[str, tup
         estimate, slopes = kernels.derived_slopes(
             theta, point.u, along_theta, along_u, problem.data
         )
-        variance = variance + (np.asarray(slopes) ** 2).sum(axis=0)
-    estimates = split(kernels.quantities, np.array(estimate))
-    errors = split(kernels.quantities, np.sqrt(variance))
-    return {name: (estimates[name], errors[name]) for name in estimates}
+        yield (
+            split(kernels.quantities, np.array(estimate)),
+            split(kernels.quantities, np.asarray(slopes)),
+        )

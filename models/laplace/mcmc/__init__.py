@@ -1,0 +1,1 @@
+"""NUTS on the same model function, started and preconditioned from the Laplace fit."""
