@@ -1,5 +1,7 @@
 """The input tables that hold what was observed on a river."""
 
+from typing import NamedTuple
+
 from .common import DATE, SIZE_GROUP, STOCK, YEAR, YEAR_CLASS
 from .spec import Column, Rule, Table
 
@@ -145,6 +147,10 @@ AGE_SAMPLES = Table(
         Column("weight_g", "DOUBLE", "Whole weight.", "g", above=0),
         FISH_IN_ROW,
     ),
+    suspicions=(
+        Rule("previous_spawnings < age", "previous_spawnings", "is not less than the age"),
+        Rule("smolt_age + sea_age <= age", "age", "is less than smolt age plus sea age"),
+    ),
 )
 
 LENGTH_FREQUENCIES = Table(
@@ -177,6 +183,14 @@ RETURNS = Table(
         _amount("q95", "Its 95th percentile."),
     ),
     key=("stock", "year", "life_stage", "size_group"),
+    suspicions=(
+        Rule(
+            "list_filter([q05, q25, fish, q75, q95], lambda q: q IS NOT NULL)"
+            " = list_sort(list_filter([q05, q25, fish, q75, q95], lambda q: q IS NOT NULL))",
+            "fish",
+            "has percentiles that are out of order",
+        ),
+    ),
 )
 
 INDICES = Table(
@@ -206,3 +220,59 @@ SPAWNER_RECRUIT = Table(
     ),
     key=("stock", "year_class"),
 )
+
+CORRECTIONS = Table(
+    "raw.corrections",
+    "One row is a change to one cell of an input file, made as it is read.",
+    (
+        Column("source", "VARCHAR", "The source, or the file, to correct.", required=True),
+        Column("sheet", "VARCHAR", "The workbook's sheet, where several are read."),
+        Column(
+            "row_key",
+            "VARCHAR",
+            "The row's number, or cells that pick it out, such as `YEAR=1997; FISH_NO=12`.",
+            required=True,
+        ),
+        Column("column_name", "VARCHAR", "The file's column.", required=True),
+        Column("old_value", "VARCHAR", "What the cell must still hold; empty if it is missing."),
+        Column("new_value", "VARCHAR", "What to read in its place; empty for missing."),
+        Column("reason", "VARCHAR", "Why.", required=True),
+    ),
+    key=("source", "sheet", "row_key", "column_name"),
+)
+
+OTHER_NAMES = {(CORRECTIONS.name, "column"): "column_name", (CORRECTIONS.name, "row"): "row_key"}
+"""Headers that stand for a column whose natural name SQL reserves."""
+
+ADDITIVE_TABLES = (TRAP_COUNTS, MARK_RECAPTURE, ANGLING_CATCHES, HARVESTS)
+"""Tables with a key that a source of records, one for each fish or trip, may repeat."""
+
+
+class Need(NamedTuple):
+    """A file must have one of these columns, if it has one of `given`. Cells may be empty."""
+
+    one_of: tuple[str, ...]
+    given: tuple[str, ...] = ()
+
+
+NEEDS = {
+    TRAP_COUNTS.name: (Need(("fish",)),),
+    MARK_RECAPTURE.name: (
+        Need(("marked",), given=("examined", "recaptured")),
+        Need(("examined",), given=("marked", "recaptured")),
+        Need(("recaptured",), given=("marked", "examined")),
+        Need(("marked", "trapped", "removed")),
+    ),
+    ANGLING_CATCHES.name: (
+        Need(("retained",), given=("size_group", "released")),
+        Need(("size_group",), given=("retained", "released")),
+        Need(("retained", "rod_days")),
+    ),
+    HARVESTS.name: (Need(("fish", "weight_kg", "effort")),),
+    AGE_SAMPLES.name: (
+        Need(("age", "smolt_age", "sea_age", "previous_spawnings", "fork_length_mm", "weight_g")),
+    ),
+    INDICES.name: (Need(("value",)),),
+    SPAWNER_RECRUIT.name: (Need(("spawners",)), Need(("recruits",))),
+    CORRECTIONS.name: (Need(("old_value",)), Need(("new_value",))),
+}

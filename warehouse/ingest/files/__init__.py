@@ -1,0 +1,1 @@
+"""From a file's bytes to sheets of text. No type is guessed here, and no row is dropped."""

@@ -1,0 +1,66 @@
+"""A grid of text under a header, and how the header is found."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from ...errors import FishwayError
+from .. import limits
+from ..names import fold, place
+from ..values.text import Indexes
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    name: str | None
+    header: tuple[str, ...]
+    """The names as written; empty where a column has none."""
+    header_row: int | None
+    columns: tuple[pa.ChunkedArray, ...]
+    rows: Indexes
+    """Each row's number, as a spreadsheet shows it."""
+    delimiter: str = ""
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """What is wrong with the shape of a row, by its number."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def place(self) -> str:
+        return place(self.file, self.name)
+
+
+def likeness(row: Sequence[str], wanted: Collection[str]) -> tuple[int, int]:
+    """How much a row looks like the header: the wanted names in it, or else how full it is."""
+    names = {fold(cell) for cell in row if cell.strip() and len(cell) < 1000}
+    known = len(names.intersection(wanted))
+    return known, sum(bool(cell.strip()) for cell in row) if known <= 1 else 0
+
+
+def find_header(
+    rows: Sequence[Sequence[str]], wanted: Collection[str], header_row: int | None, where: str
+) -> int:
+    """The header's index among the first rows. `wanted` holds folded names."""
+    if header_row is not None:
+        if header_row > len(rows) or not any(cell.strip() for cell in rows[header_row - 1]):
+            raise FishwayError(f"{where}: header_row is {header_row}, and that row is empty.")
+        return header_row - 1
+    scores = [likeness(row, wanted) for row in rows[: limits.HEADER_SEARCH_ROWS]]
+    if max(scores, default=(0, 0)) == (0, 0):
+        raise FishwayError(f"{where} is empty: it has no header.")
+    return scores.index(max(scores))
+
+
+def check_width(columns: int, where: str) -> None:
+    if columns > limits.COLUMNS:
+        raise FishwayError(f"{where} has {columns:,} columns, and the limit is {limits.COLUMNS:,}.")
+
+
+def tidy_header(row: Sequence[str], width: int) -> tuple[str, ...]:
+    names = tuple(" ".join(cell.replace("\ufeff", "").split()) for cell in row[:width])
+    return names + ("",) * (width - len(names))
+
+
+def text_column(cells: Sequence[str]) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.array(cells, pa.string())])

@@ -1,0 +1,51 @@
+"""The message that refuses files: every problem, in the order of their rows."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from . import limits
+from .names import counted, listed, shown
+from .scratch import Scratch
+
+
+def describe(where: str, column: str | None, value: str | None, reason: str) -> str:
+    cell = f", column {column}" if column else ""
+    if not value:
+        return f"{where}{cell}: {'the value' if column else 'the row'} {reason}{_stop(reason)}"
+    return f"{where}{cell}: {shown(value) if column else value} {reason}{_stop(reason)}"
+
+
+def _stop(reason: str) -> str:
+    return "" if reason.endswith(("?", ".")) else "."
+
+
+def list_problems(problems: pa.Table, places: Sequence[str], scratch: Scratch) -> list[str]:
+    """A line for each problem up to a limit, and for each kind of the rest."""
+    ordered = """(SELECT *, row_number() OVER (ORDER BY sheet, source_row, ordinal) AS n FROM (
+        SELECT sheet, source_row, column_name, value, reason, min(ordinal) AS ordinal
+        FROM problems GROUP BY ALL))"""
+    first = scratch.query(
+        f"SELECT * FROM {ordered} WHERE n <= {limits.LISTED_PROBLEMS} ORDER BY n", problems=problems
+    )
+    lines = [
+        describe(
+            f"{places[each['sheet']]}, row {each['source_row']}",
+            each["column_name"],
+            each["value"],
+            each["reason"],
+        )
+        for each in first.to_pylist()
+    ]
+    if len(lines) < limits.LISTED_PROBLEMS:
+        return lines
+    rest = scratch.query(
+        f"""SELECT sheet, column_name, reason, count(*) AS rows, min(source_row, 10) AS some
+        FROM {ordered} WHERE n > {limits.LISTED_PROBLEMS} GROUP BY ALL ORDER BY min(n)""",
+        problems=problems,
+    )
+    for each in rest.to_pylist():
+        some = listed(each["some"]) + (", ..." if each["rows"] > len(each["some"]) else "")
+        where = f"{places[each['sheet']]}, {counted(each['rows'], 'more row')} ({some})"
+        lines.append(describe(where, each["column_name"], None, each["reason"]))
+    return lines
