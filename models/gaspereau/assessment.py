@@ -1,0 +1,180 @@
+"""Fits any of the catch-at-age models, and reads its estimates back by year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from ..laplace import Fit, Summary, fit
+from . import state_space, statistical, vpa
+from .design import padded_years
+from .dynamics import Values
+from .formulation import STARTING_M, Formulation
+from .observations import INDICES, Assumptions, Observations, UnusableData
+from .per_recruit import Floats
+
+FEWEST_YEARS = 5
+FEWEST_INDEX_YEARS = 4
+# Beyond this coefficient of variation, M's 95% interval spans more than a factor of three.
+_VAGUE_M = 0.3
+
+_FORMS = {
+    "state_space": state_space.formulate,
+    "multinomial": statistical.formulate,
+    "normal": statistical.formulate,
+    "vpa": vpa.formulate,
+}
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A fit with what it was fitted to. It can be pickled. Its estimates need `fit.converged`."""
+
+    observations: Observations
+    assumptions: Assumptions
+    size: int
+    """The number of years with padding, which refits keep so as to share the compilation."""
+    fit: Fit
+
+    def formulation(self) -> Formulation:
+        return _FORMS[self.assumptions.form](self.observations, self.assumptions, self.size)
+
+    @cached_property
+    def run(self) -> Floats:
+        """Fish before the fishery, by year, age at maturity and previous spawnings."""
+        bound = self.formulation()
+        stock = _compiled(bound.stock)(dict(self.fit.last), bound.data)
+        return np.asarray(stock.run)[: len(self.observations.years)]
+
+    def yearly(self, name: str) -> Summary:
+        """A derived quantity in the real years, on the scale that its name gives."""
+        return self.fit.summary(name).at(slice(len(self.observations.years)))
+
+    def abundance(self, name: str) -> Summary:
+        """`ssb` or `run_biomass` in kg, or `spawners` in fish."""
+        return _mapped(self.yearly(f"log_{name}"), np.exp, np.exp)
+
+    @property
+    def exploitation_rate(self) -> Summary:
+        rate = _mapped(self.yearly("logit_exploitation_rate"), expit, lambda x: expit(x) * expit(-x))
+        return Summary(*(column * (self.observations.landings != 0) for column in rate))
+
+    @property
+    def year_classes(self) -> NDArray[np.int64]:
+        """Those that have been seen at every age of maturity."""
+        seen = self.observations
+        count = max(len(seen.years) - seen.proportions.shape[1] + 1, 0)
+        return seen.years[:count] - seen.recruit_age
+
+    @property
+    def recruits(self) -> Summary:
+        """By year class. One of which no fish was aged has none, unless they are random."""
+        log_recruits = self.yearly("log_recruits").at(slice(len(self.year_classes)))
+        recruits = _mapped(log_recruits, np.exp, np.exp)
+        return Summary(*(column * (log_recruits.estimate != 0) for column in recruits))
+
+
+def assess(
+    observations: Observations,
+    assumptions: Assumptions,
+    *,
+    size: int | None = None,
+    start: Values | None = None,
+) -> Assessment:
+    """Raises UnusableData where the data rule the model out. A failed search is in the verdict."""
+    _check(observations, assumptions)
+    size = size or padded_years(observations)
+    bound = _FORMS[assumptions.form](observations, assumptions, size)
+    result = solve(bound, start)
+    if start is not None and not result.converged:
+        result = solve(bound)
+    if assumptions.adult_m is None:
+        result = _judged_for_m(bound, result)
+    return Assessment(observations, assumptions, size, result)
+
+
+def refit(
+    base: Assessment,
+    observations: Observations | None = None,
+    assumptions: Assumptions | None = None,
+) -> Assessment | str:
+    """Fit changed data or assumptions from the base fit's estimates; or say why that failed."""
+    try:
+        again = assess(
+            observations or base.observations,
+            assumptions or base.assumptions,
+            size=base.size,
+            start=base.fit.last,
+        )
+    except UnusableData as error:
+        return str(error)
+    return again if again.fit.converged else again.fit.verdict.message
+
+
+def solve(bound: Formulation, start: Values | None = None, draws: int = 0, seed: int = 0) -> Fit:
+    return fit(
+        bound.model,
+        bound.data,
+        bound.start if start is None else start,
+        fix=bound.fix,
+        active=bound.active,
+        labels=bound.labels,
+        draws=draws,
+        seed=seed,
+        check=False,
+    )
+
+
+def _check(observations: Observations, assumptions: Assumptions) -> None:
+    usable = int(np.sum(observations.has_ages & (observations.landings > 0)))
+    if usable < FEWEST_YEARS:
+        raise UnusableData(
+            f"only {usable} years have both ages and a catch, and the model needs {FEWEST_YEARS}."
+        )
+    if not observations.proportions[:, :, 1:].any():
+        raise UnusableData("no repeat spawners were aged, so nothing measures survival.")
+    for name, years in zip(INDICES, np.sum(observations.indices > 0, axis=1), strict=True):
+        if 0 < years < FEWEST_INDEX_YEARS:
+            raise UnusableData(
+                f"the {name} index has {years} years, and needs {FEWEST_INDEX_YEARS}. "
+                "Leave it out with the setting indices."
+            )
+    if assumptions.adult_m is None and not observations.has_index.any():
+        raise UnusableData(
+            "the data cannot identify M: without an index, natural deaths and fishing explain "
+            "the ages equally well. Give m a value."
+        )
+
+
+def _judged_for_m(bound: Formulation, result: Fit) -> Fit:
+    """Say so where M is the reason that a fit fails or is vague."""
+    verdict = result.verdict
+    if result.converged:
+        m = result.summary("m")
+        if m.se > _VAGUE_M * m.estimate:
+            vague = (
+                f"The data do not identify M well: its 90% interval is {m.q05:.2g} to {m.q95:.2g}. "
+                "Biomass and reference points depend on it, so consider giving m a value."
+            )
+            verdict = replace(verdict, warnings=(*verdict.warnings, vague))
+    elif solve(bound._replace(fix=bound.fix | {"m": STARTING_M})).converged:
+        verdict = replace(
+            verdict,
+            message="The data cannot identify M: the model fits only when m is given a value. "
+            f"With M free, {verdict.message}",
+        )
+    return replace(result, verdict=verdict)
+
+
+def _mapped(summary: Summary, function: Callable[..., Any], slope: Callable[..., Any]) -> Summary:
+    """A summary through a rising function: quantiles exactly, the SE by the delta method."""
+    estimate, se, *quantiles = summary
+    return Summary(function(estimate), se * slope(estimate), *map(function, quantiles))
+
+
+_compiled = cache(jax.jit)

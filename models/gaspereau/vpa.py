@@ -1,0 +1,76 @@
+"""Virtual population analysis, tuned to CPUE (Gibson and Breau 2024, section 3.1.1.2).
+
+    N[t, k, p] = N[t + 1, k, p + 1] exp(M) + C[t, k, p]
+
+The catch at age is taken as exact. The last year's run is its catch over a terminal exploitation
+rate, chosen so that ln CPUE lies closest to a line in ln biomass. The fishery does not select, so
+the oldest classes take the rate of the rest, and a year without ages is caught in the
+proportions of its survivors.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..laplace import Model, Parameter
+from .design import Design, design
+from .dynamics import SHARED_PARAMETERS, Stock, Values, reported, totals_nll
+from .formulation import STARTING_RATE, Formulation, shared_settings
+from .observations import Assumptions, Observations, UnusableData
+
+
+def _stock(p: Values, data: Design) -> Stock:
+    oldest = data.present[0] & ~jnp.pad(data.present[0, :, 1:], ((0, 0), (0, 1)))
+    landings = jnp.exp(data.log_landings) * data.has_landings
+    terminal = data.real & ~jnp.append(data.real[1:], False)
+
+    def back_one_year(later: Array, year: tuple[Array, ...]) -> tuple[Array, Stock]:
+        catch, has_catch, landed, unit, is_terminal = year
+        spawners = jnp.pad(later[:, 1:], ((0, 0), (0, 1))) * jnp.exp(p["m"])
+        caught = jnp.where(has_catch, jnp.sum(catch * ~oldest), landed)
+        escaped = jnp.sum(spawners * jnp.where(has_catch, 1, unit))
+        rate = jnp.where(is_terminal, p["terminal_rate"], _ratio(caught, caught + escaped))
+        aged = jnp.where(oldest | is_terminal, _ratio(catch, rate), spawners + catch)
+        run = jnp.where(has_catch, aged, spawners / jnp.where(has_catch, 1, 1 - rate))
+        return run, Stock(run, rate)
+
+    years = (data.catch, data.has_catch, landings, data.landing_unit, terminal)
+    return jax.lax.scan(back_one_year, jnp.zeros(oldest.shape), years, reverse=True)[1]
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    return part / jnp.where(whole > 0, whole, 1)
+
+
+_MODEL = Model(
+    lambda p, data: {"cpue": totals_nll(_stock(p, data), p, data)["cpue"]},
+    SHARED_PARAMETERS | {"terminal_rate": Parameter(lower=0, upper=1)},
+    derived=lambda p, data: reported(_stock(p, data), p, data),
+)
+
+
+def formulate(observations: Observations, assumptions: Assumptions, size: int) -> Formulation:
+    _check(observations)
+    present = np.broadcast_to(observations.possible, observations.proportions.shape)
+    data = design(observations, assumptions, present, size)
+    start, fix, labels = shared_settings(observations, assumptions, data)
+    return Formulation(_MODEL, _stock, data, start | {"terminal_rate": STARTING_RATE}, fix, {}, labels)
+
+
+def _check(observations: Observations) -> None:
+    years, landings = observations.years, observations.landings
+    remedy = "Change first_year or last_year, or use the model catch_at_age."
+    if not observations.has_index[0]:
+        raise UnusableData("there is no CPUE to tune the VPA to.")
+    for year in years[np.isnan(landings)]:
+        raise UnusableData(f"{year} has no landings, which a VPA needs every year. {remedy}")
+    caught = np.nan_to_num(observations.catch_at_age) > 0
+    if not caught[-1].any():
+        raise UnusableData(f"{years[-1]} has no catch at age for the VPA to start from. {remedy}")
+    for t, year in enumerate(years[:-1]):
+        if not any(later[:, gap:].any() for gap, later in enumerate(caught[t + 1 :], start=1)):
+            raise UnusableData(
+                f"no fish that spawned in {year} was aged later, so the VPA would leave it no "
+                f"spawners. {remedy}"
+            )
