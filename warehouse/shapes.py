@@ -1,0 +1,57 @@
+"""A table's rows are stored by shape, so that old releases keep the columns that they had."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from .hashing import fingerprint
+from .quoting import identifier
+from .schema.spec import Column, Table
+
+
+@dataclass(frozen=True)
+class Shape:
+    table: Table
+
+    @property
+    def storage(self) -> str:
+        """The name, in the `store` schema, of the table that holds the rows."""
+        columns = fingerprint([(column.name, column.type) for column in self.table.columns])
+        return f"{self.table.schema}__{self.table.short_name}__{columns[:8]}"
+
+    @property
+    def sql_name(self) -> str:
+        return f"store.{identifier(self.storage)}"
+
+    @property
+    def declaration(self) -> str:
+        columns = [(column.name, column.type, column.description) for column in self.table.columns]
+        table = {"comment": self.table.comment, "columns": columns, "key": self.table.key}
+        return json.dumps(table, ensure_ascii=False)
+
+
+def stored_shapes(connection: DuckDBPyConnection) -> list[Shape]:
+    """Every shape in the warehouse, each table's latest one last."""
+    rows = connection.execute("SELECT table_name, declaration FROM store.shapes ORDER BY position")
+    shapes = []
+    for name, declaration in rows.fetchall():
+        table = json.loads(declaration)
+        columns = tuple(Column(*column) for column in table["columns"])
+        shapes.append(Shape(Table(name, table["comment"], columns, tuple(table["key"]))))
+    return shapes
+
+
+def digests_sql(columns: Sequence[str], rows: str, group: str) -> str:
+    """A query for each group's value, a hash of its rows in any order, and their number."""
+    cells = ", ".join(f"coalesce({identifier(name)}::VARCHAR, chr(30))" for name in columns)
+    return f"""
+        SELECT
+            label,
+            md5(concat_ws(' ', sum((h >> 64)::UBIGINT), sum((h & {2**64 - 1}::UHUGEINT)::UBIGINT))),
+            count(*)
+        FROM (SELECT {group} AS label, md5_number(concat_ws(chr(31), {cells})) AS h FROM {rows})
+        GROUP BY label
+        ORDER BY label
+    """

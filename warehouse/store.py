@@ -1,0 +1,215 @@
+"""Writes tables into a working copy as parts, none of which is ever stored twice."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+from typing import Any, NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from .format import create_table
+from .hashing import fingerprint
+from .quoting import identifier, identifiers, qualified
+from .schema.spec import Column, Table
+from .shapes import Shape, digests_sql, stored_shapes
+from .views import create_view, latest_rows
+
+_PART_COLUMN = Column("_part", "BIGINT", "The part that the row belongs to.")
+
+
+class Part(NamedTuple):
+    part: int
+    storage: str
+    version: str
+    digest: str | None
+    row_count: int
+
+
+@dataclass(frozen=True)
+class StepState:
+    """What a step last made, and from what. `store.steps` describes the fields."""
+
+    step: str
+    recipe: str
+    ingredients: str
+    version: str
+    computed: int
+    reused: int
+
+
+def content_version(parts: Iterable[Part]) -> str:
+    return fingerprint(sorted((part.storage, part.digest or part.version) for part in parts))
+
+
+def step_states(connection: DuckDBPyConnection) -> dict[str, StepState]:
+    return {row[0]: StepState(*row) for row in connection.execute("FROM store.steps").fetchall()}
+
+
+class Store:
+    """A working copy's parts, and which of them each step has in the release being built."""
+
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self.connection = connection
+        self.reload()
+
+    def reload(self) -> None:
+        """Read the index of parts afresh, as after a rollback."""
+        connection = self.connection
+        self.steps = step_states(connection)
+        self._shapes = {shape.table.name: shape for shape in stored_shapes(connection)}
+        self._by_version: dict[str, dict[str, Part]] = defaultdict(dict)
+        self._next_part = 1
+        self._index(map(Part._make, connection.execute("FROM store.parts").fetchall()))
+        views = "SELECT schema_name || '.' || view_name FROM duckdb_views() WHERE NOT internal"
+        self._views = {name for (name,) in connection.execute(views).fetchall()}
+
+    def table(self, name: str) -> Table:
+        return self._shapes[name].table
+
+    def latest_rows(self, table: Table) -> str:
+        """A subquery for the table's rows in the release being built, audit tables included."""
+        return f"({latest_rows(self.declare(table))})"
+
+    def declare(self, table: Table) -> Shape:
+        """Make sure that the table can be written with these columns, and read by its name."""
+        shape, known = Shape(table), self._shapes.get(table.name)
+        changed = known is None or known.declaration != shape.declaration
+        if changed:
+            replaced = self.connection.execute(
+                "DELETE FROM store.shapes WHERE storage = ?", [shape.storage]
+            ).fetchall()
+            if replaced == [(0,)]:
+                comment = f"Rows of {table.name}, from all releases."
+                storage = Table(f"store.{shape.storage}", comment, (_PART_COLUMN, *table.columns))
+                create_table(self.connection, storage)
+            self.connection.execute(
+                "INSERT INTO store.shapes "
+                "SELECT ?, ?, ?, coalesce(max(position), 0) + 1 FROM store.shapes",
+                [shape.storage, table.name, shape.declaration],
+            )
+            self._shapes[table.name] = shape
+        if table.schema != "audit" and (changed or table.name not in self._views):
+            create_view(self.connection, table, latest_rows(shape))
+            self._views.add(table.name)
+        return shape
+
+    def parts_of(self, version: str) -> list[Part]:
+        """The stored parts, in any table, that were made under this version."""
+        return list(self._by_version.get(version, {}).values())
+
+    def add_versions(
+        self, table: Table, rows: str, versions: Mapping[int, str], *, digest: bool = True
+    ) -> list[Part]:
+        """Store the query `rows`, whose column `_input` is a key of `versions`, a part to each.
+
+        Without `digest` the rows are not hashed, and the query runs only once.
+        """
+        shape = self.declare(table)
+        first = self._next_part
+        self.connection.execute(
+            f"INSERT INTO {shape.sql_name} "
+            f"SELECT {first} + _input, {identifiers(table.column_names)} FROM ({rows})"
+        )
+        added = f"{shape.sql_name} WHERE _part >= {first}"
+        summary = (
+            digests_sql(table.column_names, added, "_part")
+            if digest
+            else f"SELECT _part, NULL, count(*) FROM {added} GROUP BY _part"
+        )
+        return self._record(
+            Part(part, shape.storage, versions[part - first], row_digest, count)
+            for part, row_digest, count in self.connection.execute(summary).fetchall()
+        )
+
+    def add_content(self, table: Table, relation: str, by: str | None = None) -> list[Part]:
+        """Store a relation as a part for each value of `by`, but for those already stored."""
+        shape = self.declare(table)
+        group = f"coalesce({identifier(by)}::VARCHAR, '')" if by else "''"
+        found = self.connection.execute(digests_sql(table.column_names, relation, group)).fetchall()
+        parts: list[Part] = []
+        new: dict[str, Part] = {}
+        for label, digest, count in found:
+            if known := self._by_version.get(digest, {}).get(shape.storage):
+                parts.append(known)
+            else:
+                new[label] = Part(self._next_part + len(new), shape.storage, digest, digest, count)
+        if new:
+            self.connection.execute(
+                f"""
+                INSERT INTO {shape.sql_name}
+                SELECT _part, {identifiers(table.column_names)}
+                FROM {relation}
+                JOIN ({json_rows([("_label", "VARCHAR"), ("_part", "BIGINT")])}) ON _label = {group}
+                ORDER BY _part{", " + identifiers(table.key) if table.key else ""}
+                """,
+                [json.dumps([(label, part.part) for label, part in new.items()])],
+            )
+        return parts + self._record(new.values())
+
+    def add_rows(
+        self, table: Table, rows: Sequence[Sequence[Any]], by: str | None = None
+    ) -> list[Part]:
+        """`add_content` for rows of text, whole numbers and booleans that Python holds."""
+        self.declare(table)
+        if not rows:
+            return []
+        query = json_rows([(column.name, column.type) for column in table.columns])
+        with self.scratch(query, [json.dumps(rows)]) as relation:
+            return self.add_content(table, relation, by)
+
+    @contextmanager
+    def scratch(self, query: str, parameters: object = ()) -> Iterator[str]:
+        """The name of a temporary table that holds a query's rows."""
+        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE _scratch AS {query}", parameters)
+        yield "temp._scratch"
+        self.connection.execute("DROP TABLE temp._scratch")
+
+    def select(self, step: str, parts: Iterable[Part]) -> None:
+        """Make these the step's parts in the release being built."""
+        self.connection.execute("DELETE FROM store.current WHERE step = ?", [step])
+        if numbers := sorted({part.part for part in parts}):
+            self.connection.execute(
+                "INSERT INTO store.current SELECT unnest(from_json(?, '[\"BIGINT\"]')), ?",
+                [json.dumps(numbers), step],
+            )
+
+    def record(self, state: StepState) -> None:
+        self.connection.execute("DELETE FROM store.steps WHERE step = ?", [state.step])
+        self.connection.execute("INSERT INTO store.steps VALUES (?, ?, ?, ?, ?, ?)", astuple(state))
+        self.steps[state.step] = state
+
+    def remove(self, step: str) -> None:
+        """Leave a step out of the release being built. Its history stays."""
+        self.select(step, ())
+        self.connection.execute("DELETE FROM store.steps WHERE step = ?", [step])
+        del self.steps[step]
+        if step in self._views:
+            self.connection.execute(f"DROP VIEW {qualified(step)}")
+            self._views.remove(step)
+
+    def _record(self, parts: Iterable[Part]) -> list[Part]:
+        added = list(parts)
+        if added:
+            types = ("BIGINT", "VARCHAR", "VARCHAR", "VARCHAR", "BIGINT")
+            query = json_rows(list(zip(Part._fields, types, strict=True)))
+            self.connection.execute(f"INSERT INTO store.parts {query}", [json.dumps(added)])
+            self._index(added)
+        return added
+
+    def _index(self, parts: Iterable[Part]) -> None:
+        for part in parts:
+            self._by_version[part.version][part.storage] = part
+            self._next_part = max(self._next_part, part.part + 1)
+
+
+def json_rows(columns: Sequence[tuple[str, str]]) -> str:
+    """A query whose one parameter is a JSON list of rows. DuckDB binds Python lists slowly."""
+    cells = ", ".join(
+        f"cells[{index}]::{kind} AS {identifier(name)}"
+        for index, (name, kind) in enumerate(columns, 1)
+    )
+    return f"SELECT {cells} FROM (SELECT unnest(from_json(?, '[[\"VARCHAR\"]]')) AS cells)"

@@ -1,0 +1,65 @@
+"""The views that analysts query. They use only SQL that DuckDB 1.1 has."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from duckdb import DuckDBPyConnection
+
+from .format import RELEASE, RELEASE_STEPS, RELEASES, TAG, add_comments
+from .quoting import identifiers, qualified
+from .schema.spec import Table
+from .shapes import Shape, stored_shapes
+
+SCHEMAS_WITH_HISTORY = ("cohorts", "results")
+
+
+def latest_rows(shape: Shape) -> str:
+    return (
+        f"SELECT {identifiers(shape.table.column_names)} FROM {shape.sql_name} "
+        "WHERE _part IN (SELECT part FROM store.current)"
+    )
+
+
+def rows_by_release(shapes: Sequence[Shape]) -> str:
+    """A query for a table's rows in every release. A column that a release lacked is NULL."""
+    return " UNION ALL BY NAME ".join(
+        f"""
+        SELECT stored.* EXCLUDE (_part), releases.release
+        FROM {shape.sql_name} AS stored
+        JOIN store.membership ON membership.part = stored._part
+        JOIN store.releases ON releases.release >= membership.first_release
+            AND releases.release <= coalesce(membership.last_release, 2147483647)
+        """
+        for shape in reversed(shapes)
+    )
+
+
+def create_view(connection: DuckDBPyConnection, table: Table, query: str) -> None:
+    connection.execute(f"CREATE OR REPLACE VIEW {qualified(table.name)} AS {query}")
+    add_comments(connection, "VIEW", table)
+
+
+def create_release_views(connection: DuckDBPyConnection) -> None:
+    """The views over all releases: `history` and `audit`."""
+    by_view: dict[str, list[Shape]] = defaultdict(list)
+    for shape in stored_shapes(connection):
+        if shape.table.schema in SCHEMAS_WITH_HISTORY:
+            by_view[f"history.{shape.table.short_name}"].append(shape)
+        elif shape.table.schema == "audit":
+            by_view[shape.table.name].append(shape)
+    for name, shapes in by_view.items():
+        columns = {column.name.lower(): column for s in shapes for column in s.table.columns}
+        comment = f"{shapes[-1].table.comment} Every release is here."
+        table = Table(name, comment, (*columns.values(), RELEASE))
+        create_view(connection, table, rows_by_release(shapes))
+
+    first, *others = RELEASES.columns
+    releases = Table("audit.releases", RELEASES.comment, (first, others[0], TAG, *others[1:]))
+    create_view(
+        connection,
+        releases,
+        f"SELECT {identifiers(releases.column_names)} "
+        "FROM store.releases LEFT JOIN store.tags USING (release) ORDER BY release",
+    )
+    create_view(connection, replace(RELEASE_STEPS, name="audit.steps"), "FROM store.release_steps")
