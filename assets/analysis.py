@@ -31,11 +31,11 @@ class Block(BaseModel):
 class Settings(Block):
     """The settings that every analysis has."""
 
-    stocks: tuple[str, ...] | None = Field(None, min_length=1)
+    stocks: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The stocks to analyse; `*` matches any text. The default is every stock with data."""
     exclude_stocks: tuple[str, ...] = ()
     """Stocks to leave out."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The seed of every random draw."""
 
 

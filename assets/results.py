@@ -11,6 +11,8 @@ from ..warehouse.schema.spec import Column, Table
 from .analysis import CannotFit
 
 Rows = dict[str, list[Any]]
+NO_STOCK = "all"
+"""What stands in the `stock` column for a result that belongs to no single stock."""
 
 
 class Results:
@@ -61,6 +63,8 @@ class Results:
         """Fail one stock or all, keeping whatever else is known of the fit."""
         for name in self._these(stock):
             self._verdicts.setdefault(name, {}).update(converged=False, message=message)
+        if stock is None:
+            self._rows.clear()
 
     def warn(self, message: str, stock: str | None = None) -> None:
         for name in self._these(stock):
@@ -74,15 +78,17 @@ class Results:
             {"converged": True, "message": "computed directly; nothing is fitted"}
             | self._verdicts.get(stock, {})
             | {"stock": stock, "warnings": "\n".join(self._warnings[stock]) or None}
-            for stock in dict.fromkeys([*self._stocks, *self._verdicts, *with_rows])
+            for stock in dict.fromkeys([*self._stocks, *self._verdicts, *with_rows]) or [NO_STOCK]
         ]
-        failed = {verdict["stock"] for verdict in verdicts if not verdict["converged"]}
+        failed = {str(verdict["stock"]) for verdict in verdicts if not verdict["converged"]}
         tables = {name: _without(rows, failed) for name, rows in self._rows.items()}
         fits = {name: [v.get(name) for v in verdicts] for name in FITS.column_names[1:]}
         return tables | {FITS.name: fits}
 
     def _these(self, stock: str | None) -> tuple[str, ...]:
-        return self._stocks if stock is None else (stock,)
+        if stock is not None:
+            return (stock,)
+        return tuple(dict.fromkeys([*self._stocks, *self._verdicts])) or (NO_STOCK,)
 
 
 def _plain(value: Any) -> Any:

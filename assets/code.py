@@ -1,0 +1,48 @@
+"""The version of a module's code, found without importing it."""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+
+from ..warehouse.hashing import fingerprint
+
+
+@cache
+def code_version(module: str) -> str:
+    """A hash of a Fishway module, and of every Fishway module that it imports at any depth."""
+    seen: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in seen and (path := _path(name)):
+            seen[name], imported = _read(name, path)
+            waiting += [*imported, name.rpartition(".")[0]]
+    return fingerprint(seen)
+
+
+@cache
+def _path(module: str) -> Path | None:
+    parts = module.split(".")
+    spec = find_spec(".".join(parts[:2])) if parts[0] == "fishway" and len(parts) > 1 else None
+    if spec is None or spec.origin is None:
+        return None
+    base = Path(spec.origin).parent.joinpath(*parts[2:])
+    return next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
+
+
+@cache
+def _read(module: str, path: Path) -> tuple[str, tuple[str, ...]]:
+    text = path.read_text(encoding="utf-8")
+    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+    return hashlib.sha256(text.encode()).hexdigest(), tuple(_imports(text, package))
+
+
+def _imports(text: str, package: str) -> Iterator[str]:
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield base
+            yield from (f"{base}.{alias.name}" for alias in node.names if alias.name.islower())

@@ -1,0 +1,197 @@
+"""Reads fishway.toml."""
+
+import difflib
+import importlib
+import pkgutil
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic_core import ErrorDetails
+
+from ..warehouse.errors import FishwayError
+from ..warehouse.ingest import Source
+from . import analyses
+from .analysis import Analysis, Block, Settings
+
+CONFIGURATION_FILE = "fishway.toml"
+
+
+class Schedule(Block):
+    """When `fishway serve` runs the project."""
+
+    cron: str | None = None
+    """Five cron fields, such as `0 6 * * 1` for Mondays at 06:00. The default is no schedule."""
+    timezone: str = "UTC"
+    """The time zone of `cron`, such as `America/Halifax`."""
+    watch: bool = True
+    """Whether to run when a data file, a transform or fishway.toml has changed."""
+    quiet_seconds: int = Field(default=30, ge=1)
+    """How long the files must have stopped changing before that run starts."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("is not a time zone, such as America/Halifax") from None
+        return name
+
+    @field_validator("cron")
+    @classmethod
+    def _valid_cron(cls, cron: str) -> str:
+        from dagster import DagsterInvalidDefinitionError, ScheduleDefinition
+
+        try:
+            ScheduleDefinition(job_name="check", cron_schedule=cron)
+        except DagsterInvalidDefinitionError:
+            raise ValueError("is not five cron fields, such as `0 6 * * 1`") from None
+        return cron
+
+
+class _Document(Block):
+    sources: dict[str, Source] = Field(default_factory=dict)
+    assumptions: dict[str, list[dict[str, Any]]] = Field(default_factory=dict)
+    analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    schedule: Schedule = Schedule()
+
+
+@dataclass(frozen=True)
+class ConfiguredAnalysis:
+    name: str
+    model: str
+    settings: Settings
+
+    @property
+    def kind(self) -> Analysis[Any]:
+        return analysis_kind(self.model)
+
+
+@dataclass(frozen=True)
+class Configuration:
+    text: str
+    sources: Mapping[str, Source]
+    assumptions: Mapping[str, list[dict[str, Any]]]
+    analyses: Mapping[str, ConfiguredAnalysis]
+    schedule: Schedule
+
+
+def model_names() -> list[str]:
+    modules = pkgutil.iter_modules(analyses.__path__)
+    return sorted(module.name for module in modules if not module.name.startswith("_"))
+
+
+def model_module(model: str) -> str:
+    return f"{analyses.__name__}.{model}"
+
+
+def analysis_kind(model: str) -> Analysis[Any]:
+    kind: Analysis[Any] = importlib.import_module(model_module(model)).ANALYSIS
+    return kind
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or a few of them."""
+    known = sorted(choices)
+    if near := difflib.get_close_matches(word, known, 1):
+        return f" Did you mean `{near[0]}`?"
+    more = ", ..." if len(known) > 20 else ""
+    return f" The choices are {', '.join(known[:20])}{more}." if known else ""
+
+
+def read_configuration(root: Path) -> Configuration:
+    path = root / CONFIGURATION_FILE
+    if not path.is_file():
+        raise FishwayError(f"There is no {path}. `fishway init` starts a project.")
+    try:
+        return parse_configuration(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise FishwayError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def parse_configuration(text: str) -> Configuration:
+    """Raises with every mistake in the text."""
+    try:
+        blocks = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise FishwayError(f"{CONFIGURATION_FILE} is not valid TOML: {error}") from None
+    document = _validated(_Document, blocks, ())
+    configured, problems = {}, []
+    for name, block in document.analyses.items():
+        try:
+            configured[name] = _analysis(name, block)
+        except FishwayError as error:
+            problems.append(str(error))
+    if problems:
+        raise FishwayError("\n".join(problems))
+    return Configuration(
+        text, document.sources, document.assumptions, configured, document.schedule
+    )
+
+
+def setting_error(analysis: str, setting: str, problem: str) -> FishwayError:
+    return FishwayError(f"{CONFIGURATION_FILE}, analyses.{analysis}.{setting}: {problem}")
+
+
+def _analysis(name: str, block: Mapping[str, Any]) -> ConfiguredAnalysis:
+    if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+        raise FishwayError(
+            f"{CONFIGURATION_FILE}, analyses.{name}: an analysis's name may hold only unaccented "
+            "letters, digits, underscores and hyphens."
+        )
+    settings = dict(block)
+    model = settings.pop("model", None)
+    if model not in model_names():
+        problem = "is missing." if model is None else f"there is no model `{model}`."
+        raise setting_error(name, "model", problem + suggestion(str(model or ""), model_names()))
+    return ConfiguredAnalysis(
+        name, model, _validated(analysis_kind(model).settings, settings, ("analyses", name))
+    )
+
+
+B = TypeVar("B", bound=BaseModel)
+
+
+def _validated(block: type[B], values: Mapping[str, Any], path: tuple[str, ...]) -> B:
+    try:
+        return block.model_validate(values)
+    except ValidationError as error:
+        lines = []
+        for problem in error.errors():
+            where = ".".join(map(str, (*path, *problem["loc"])))
+            lines.append(f"{CONFIGURATION_FILE}, {where}: {_explained(problem, block)}")
+        raise FishwayError("\n".join(lines)) from None
+
+
+def _explained(problem: ErrorDetails, block: type[BaseModel]) -> str:
+    if problem["type"] == "extra_forbidden":
+        *parents, key = problem["loc"]
+        return "unknown setting." + suggestion(str(key), _keys(block, parents))
+    if problem["type"] == "missing":
+        return "is missing."
+    if problem["type"] == "tuple_type":
+        return f"must be a list in square brackets (it is {problem['input']!r})."
+    reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    return reason + (
+        "." if isinstance(problem["input"], dict) else f" (it is {problem['input']!r})."
+    )
+
+
+def _keys(block: type[BaseModel], path: Iterable[str | int]) -> Iterable[str]:
+    """The keys of the block that `path` leads to."""
+    for key in path:
+        if field := block.model_fields.get(str(key)):
+            block = _block_within(field.annotation) or block
+    return [field.alias or name for name, field in block.model_fields.items()]
+
+
+def _block_within(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_block_within, get_args(annotation))), None)

@@ -1,0 +1,24 @@
+# Dagster's settings for a project. Fishway copies this file into .fishway/dagster/.
+telemetry:
+  enabled: false
+
+# One run at a time: the others wait in the queue.
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+
+# A run whose process has died is marked as failed, so that it does not hold up the queue.
+run_launcher:
+  module: fishway.assets.launcher
+  class: ProjectRunLauncher
+
+run_monitoring:
+  enabled: true
+  poll_interval_seconds: 5
+  start_timeout_seconds: 120
+  cancel_timeout_seconds: 60
+
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 1

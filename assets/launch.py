@@ -1,0 +1,76 @@
+"""Runs a project through Dagster, in this process."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from ..warehouse.errors import FishwayError
+from ..warehouse.publish import STATE_FOLDER, project_lock
+from .configuration import read_configuration
+from .plan import Plan, plan_run
+from .progress import Progress
+from .release import Options, Outcome, publish_release
+
+
+def dagster_home(root: Path) -> Path:
+    """The folder of the project's Dagster instance. The caller holds the project's lock."""
+    import dagster as dg
+
+    home = root / STATE_FOLDER / "dagster"
+    settings, whole = home / "dagster.yaml", home / "created"
+    ours = Path(__file__).with_name("dagster.yaml").read_bytes()
+    if not (whole.exists() and settings.exists() and settings.read_bytes() == ours):
+        # A process killed while it created Dagster's databases leaves them unusable.
+        shutil.rmtree(home, ignore_errors=True)
+        home.mkdir(parents=True, exist_ok=True)
+        settings.write_bytes(ours)
+        with dg.DagsterInstance.from_config(str(home)) as instance:
+            instance.get_runs(limit=1)
+            instance.get_asset_keys(limit=1)
+        whole.touch()
+    return home
+
+
+def run_project(root: Path, select: Sequence[str], options: Options, progress: Progress) -> Outcome:
+    """Materialize what is stale. If nothing is, Dagster is not started."""
+    read_configuration(root)  # before anything is written into a folder that is no project
+    with project_lock(root, lambda: progress.note("Waiting for another run to finish.")):
+        plan = plan_run(root, select or None)
+        if plan.up_to_date:
+            return publish_release(root, plan, options, progress)
+        return _materialize(root, plan, options, progress)
+
+
+def _materialize(root: Path, plan: Plan, options: Options, progress: Progress) -> Outcome:
+    import dagster as dg
+
+    from .definitions import OP_NAME, Caller, project_assets
+    from .metadata import RELEASE_KEY, asset_key
+
+    caller = Caller(plan, progress)
+    assets = project_assets(root, plan.graph, caller)
+    try:
+        with dg.DagsterInstance.from_config(str(dagster_home(root))) as instance:
+            dg.materialize(
+                [assets],
+                selection=[*(asset_key(plan.graph[name]) for name in plan.stale), RELEASE_KEY],
+                instance=instance,
+                run_config={
+                    "ops": {OP_NAME: {"config": asdict(options)}},
+                    "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+                },
+            )
+    except Exception as error:
+        if caller.error is None:
+            trouble = (
+                f"Dagster could not keep its records in {root / STATE_FOLDER}: "
+                f"{str(error).partition(chr(10))[0]}. The disk may be full. That folder is safe "
+                "to delete."
+            )
+            if caller.outcome is None:
+                raise FishwayError(trouble) from error
+            progress.note(trouble)
+    if caller.outcome is None:
+        raise caller.error or KeyboardInterrupt
+    return caller.outcome

@@ -1,0 +1,1 @@
+"""How each kind of step brings its tables up to date in a working copy."""

@@ -1,0 +1,82 @@
+"""Decides which stocks an analysis covers."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from ...warehouse.errors import FishwayError
+from ...warehouse.schema.results import FITS
+from ..configuration import CONFIGURATION_FILE, setting_error, suggestion
+from ..graph import AnalysisStep, query_tables
+from .context import Context
+from .queries import QueryRows
+
+
+class Stocks(NamedTuple):
+    ready: tuple[str, ...]
+    refused: Mapping[str, str]
+    """The stocks that are asked for but cannot be analysed, and why."""
+
+
+def choose_stocks(step: AnalysisStep, queries: Mapping[str, QueryRows], context: Context) -> Stocks:
+    settings = step.analysis.settings
+    first = next(iter(queries.values()), None)
+    if first is None or "stock" not in first.rows.column_names:
+        return Stocks((), {})
+    with_data = {stock for stock in first.by_stock if stock is not None}
+    failed = _failed_upstream(step, queries.values(), context)
+    candidates = with_data | failed.keys()
+    asked = candidates
+    if settings.stocks is not None:
+        asked = _matching(step, "stocks", candidates, context)
+    asked = asked - _matching(step, "exclude_stocks", candidates, context)
+    model = step.analysis.model
+    tables = ", ".join(sorted(query_tables(next(iter(step.analysis.kind.queries.values())), model)))
+    if not asked:
+        raise FishwayError(
+            f"{CONFIGURATION_FILE}, analyses.{step.name}: no stock has the data that it needs, "
+            f"in {tables}."
+        )
+    refused = dict.fromkeys(asked - with_data, f"it has none of the rows needed, in {tables}")
+    refused |= {stock: failed[stock] for stock in asked & failed.keys()}
+    return Stocks(tuple(sorted(asked - refused.keys())), refused)
+
+
+def _matching(step: AnalysisStep, setting: str, candidates: set[str], context: Context) -> set[str]:
+    found = set()
+    for name in getattr(step.analysis.settings, setting):
+        if name in candidates:
+            found.add(name)
+        elif "*" in name:
+            matches = _like(name, candidates)
+            if not matches and setting == "stocks":
+                raise setting_error(step.name, setting, f"no stock with data matches `{name}`.")
+            found |= matches
+        elif name in (known := context.provenance.known_stocks()):
+            found.add(name)
+        else:
+            problem = f"`{name}` is an unknown stock: no input table has it."
+            raise setting_error(step.name, setting, problem + suggestion(name, candidates | known))
+    return found
+
+
+def _like(pattern: str, stocks: Collection[str]) -> set[str]:
+    expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+    return {stock for stock in stocks if expression.fullmatch(stock)}
+
+
+def _failed_upstream(
+    step: AnalysisStep, queries: Iterable[QueryRows], context: Context
+) -> dict[str, str]:
+    """A stock whose fit failed in a named analysis gets no estimates here either."""
+    sources = step.named & {name for query in queries if not query.shared for name in query.steps}
+    if not sources:
+        return {}
+    failures = context.store.connection.execute(
+        f"SELECT stock, analysis FROM {FITS.name} WHERE NOT converged ORDER BY ALL"
+    )
+    return {
+        stock: f"it needs {analysis}, which failed for this stock"
+        for stock, analysis in failures.fetchall()
+        if analysis in sources
+    }

@@ -1,0 +1,64 @@
+"""Runs an analysis's tasks. They are pure, so they can run in any process."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from ..warehouse.errors import FishwayError
+from .analysis import CannotFit, Mapper, Task, map_here
+from .configuration import CONFIGURATION_FILE, ConfiguredAnalysis
+from .results import Results, Rows
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Job:
+    """A task in the form that travels."""
+
+    analysis: ConfiguredAnalysis
+    stocks: tuple[str, ...]
+    tables: Mapping[str, pa.Table]
+    seed: int
+
+
+def run_job(job: Job, mapper: Mapper = map_here) -> dict[str, Rows]:
+    from ..models.laplace import DeclarationError, FitError
+
+    kind = job.analysis.kind
+    tables = {name: table.to_pandas() for name, table in job.tables.items()}
+    results = Results(job.stocks, kind.outputs)
+    try:
+        kind.run(Task(job.analysis.settings, job.stocks, tables, job.seed, mapper), results)
+    except (CannotFit, FitError) as error:
+        results.fail(str(error))
+    except DeclarationError as error:
+        raise FishwayError(f"{CONFIGURATION_FILE}, analyses.{job.analysis.name}: {error}") from None
+    except Exception as error:
+        error.add_note(f"in analysis {job.analysis.name}, for {', '.join(job.stocks[:5])}")
+        raise
+    return results.rows()
+
+
+class Runner(Protocol):
+    def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
+        """Each job's rows, in the jobs' order."""
+
+
+@dataclass(frozen=True)
+class LocalRunner:
+    compile_cache: Path | None = None
+    """Where compiled models are kept, unless JAX_COMPILATION_CACHE_DIR names another folder."""
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
+        folder = os.environ.get("JAX_COMPILATION_CACHE_DIR") or self.compile_cache
+        if folder and jobs:
+            from ..models.laplace import use_compile_cache
+
+            use_compile_cache(Path(folder))
+        return map(run_job, jobs)
