@@ -1,0 +1,62 @@
+"""Shows a run's progress: a moving bar on a terminal, and plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from ..assets.graph import AnalysisStep, InputStep, Step
+from ..assets.progress import Progress
+from ..warehouse.store import StepState
+
+_SECONDS_BETWEEN_LINES = 15
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    with bars.Progress(
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not sys.stdout.isatty(),
+    ) as bar:
+        yield _Display(bar)
+
+
+class _Display(Progress):
+    def __init__(self, bar: bars.Progress) -> None:
+        self._bar, self._task = bar, bar.add_task("Starting", total=None)
+        self._step, self._last_line = "", time.monotonic()
+
+    def planned(self, steps: int) -> None:
+        self._bar.update(self._task, total=steps, completed=0)
+
+    def started(self, step: Step) -> None:
+        self._step, self._last_line = step.name, time.monotonic()
+        self._bar.update(self._task, description=step.name)
+
+    def advanced(self, done: int, total: int) -> None:
+        description = f"{self._step}: {done:,} of {total:,}"
+        self._bar.update(self._task, description=description)
+        waited = time.monotonic() - self._last_line
+        if self._bar.disable and done < total and waited > _SECONDS_BETWEEN_LINES:
+            self.note(f"  {description}")
+
+    def finished(self, step: Step, state: StepState, seconds: float) -> None:
+        self._bar.advance(self._task)
+        if state.computed and isinstance(step, InputStep | AnalysisStep):
+            work = "read" if isinstance(step, InputStep) else "computed"
+            reused = f", {state.reused:,} unchanged" if state.reused else ""
+            self.note(f"  {step.name:<36} {state.computed:,} {work}{reused} ({seconds:.1f} s)")
+
+    def note(self, message: str) -> None:
+        self._last_line = time.monotonic()
+        self._bar.console.print(message)

@@ -1,0 +1,57 @@
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+MAY_IMPORT = {
+    "cli": {"assets", "report", "transforms", "warehouse", "models"},
+    "assets": {"report", "transforms", "warehouse", "models"},
+    "report": {"warehouse", "models"},
+    "transforms": {"warehouse", "models"},
+    "warehouse": {"models"},
+    "models": set(),
+}
+
+
+def imports(package):
+    for path in (ROOT / package).rglob("*.py"):
+        here = ".".join(("fishway", *path.relative_to(ROOT).parts[:-1]))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), here)
+                yield from ((path, f"{base}.{alias.name}") for alias in node.names)
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way(package):
+    allowed = MAY_IMPORT[package] | {package}
+    wrong = [
+        (path, name)
+        for path, name in imports(package)
+        if name.startswith("fishway.") and name.split(".")[1] not in allowed
+    ]
+    assert wrong == []
+
+
+def test_models_know_nothing_of_the_database_or_the_orchestrator():
+    libraries = {name.split(".")[0] for _, name in imports("models")}
+    assert "jax" in libraries
+    assert not libraries & {"duckdb", "dagster", "sqlglot"}
+
+
+def test_reading_every_analysis_and_command_loads_no_heavy_library():
+    script = """
+import sys
+import fishway.cli.main
+from fishway.assets.graph import result_tables
+assert result_tables()
+print(*sorted({"jax", "scipy", "pandas", "matplotlib", "dagster"} & sys.modules.keys()))
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.split() == []
