@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 from fishway.assets.plan import plan_run
 from fishway.assets.progress import Progress
@@ -98,6 +99,25 @@ def make_project(tmp_path_factory):
         return Project(root).write(files or {})
 
     return make
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The whole example, as `fishway demo` leaves it. `example.said` is what that printed.
+
+    All test processes share it: copy it before changing it.
+    """
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    project, said = Project(shared / "example"), shared / "example.txt"
+    with FileLock(shared / "example.lock"):
+        if not said.exists():
+            run = project.fishway("demo")
+            assert run.returncode == 0, run.stderr
+            said.write_text(run.stdout, encoding="utf-8")
+    project.said = said.read_text(encoding="utf-8")
+    return project
 
 
 @pytest.fixture(scope="session")

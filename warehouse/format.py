@@ -71,6 +71,7 @@ _LAYOUT = (
             _TABLE,
             Column("declaration", "VARCHAR", "The table's comment and columns, as JSON."),
             Column("position", "INTEGER", "The highest is the table's latest shape."),
+            Column("in_views", "BOOLEAN", "Whether the views over all releases include it yet."),
         ),
     ),
     Table(

@@ -46,6 +46,7 @@ def seal_release(
 ) -> int:
     """Record the current parts as the next release, and return its number."""
     release = latest_release(connection) + 1
+    connection.begin()
     connection.execute(
         "INSERT INTO store.releases VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
         [
@@ -79,6 +80,7 @@ def seal_release(
         "DELETE FROM store.files "
         "WHERE sha256 NOT IN (SELECT sha256 FROM audit.inputs WHERE sha256 IS NOT NULL)"
     )
+    connection.commit()
     return release
 
 

@@ -88,7 +88,7 @@ class Store:
                 create_table(self.connection, storage)
             self.connection.execute(
                 "INSERT INTO store.shapes "
-                "SELECT ?, ?, ?, coalesce(max(position), 0) + 1 FROM store.shapes",
+                "SELECT ?, ?, ?, coalesce(max(position), 0) + 1, false FROM store.shapes",
                 [shape.storage, table.name, shape.declaration],
             )
             self._shapes[table.name] = shape

@@ -41,7 +41,12 @@ def create_view(connection: DuckDBPyConnection, table: Table, query: str) -> Non
 
 
 def create_release_views(connection: DuckDBPyConnection) -> None:
-    """The views over all releases: `history` and `audit`."""
+    """Bring the views over all releases, `history` and `audit`, up to date with the shapes."""
+    new = connection.execute(
+        "UPDATE store.shapes SET in_views = true WHERE NOT in_views RETURNING storage"
+    ).fetchall()
+    if not new:
+        return
     by_view: dict[str, list[Shape]] = defaultdict(list)
     for shape in stored_shapes(connection):
         if shape.table.schema in SCHEMAS_WITH_HISTORY:
@@ -49,6 +54,8 @@ def create_release_views(connection: DuckDBPyConnection) -> None:
         elif shape.table.schema == "audit":
             by_view[shape.table.name].append(shape)
     for name, shapes in by_view.items():
+        if not any((shape.storage,) in new for shape in shapes):
+            continue
         columns = {column.name.lower(): column for s in shapes for column in s.table.columns}
         comment = f"{shapes[-1].table.comment} Every release is here."
         table = Table(name, comment, (*columns.values(), RELEASE))
