@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from ..arguments import ProjectFolder
+
+
+def command(
+    folder: ProjectFolder,
+    release: Annotated[
+        str, typer.Argument(help="The release: a number, a tag or `latest`.", show_default=False)
+    ],
+    name: Annotated[
+        str, typer.Argument(help="Its tag, such as `advice-2025`.", show_default=False)
+    ],
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="Move the tag here, or replace the release's own tag."),
+    ] = False,
+) -> None:
+    """Name a release. Every command then takes the name in place of the number."""
+    from ...warehouse import connect
+    from ...warehouse.publish import project_lock
+    from ...warehouse.tags import tag_release
+
+    connect(folder).close()  # before a lock is written into a folder that is no project
+    with project_lock(folder, lambda: print("Waiting for a run to finish.", flush=True)):
+        number = tag_release(folder, release, name, replace=replace)
+    print(f"Release {number} is tagged {name}.")
