@@ -1,0 +1,33 @@
+-- row: One row is the anglers' catch of one size group in one year, for a reconstructed salmon stock.
+-- key: stock, year, size_group
+-- column retained: Fish kept. 0 if the stock's records never give any.
+-- column released: Fish released. 0 if the stock's records never give any.
+-- column rod_days: The year's effort, on both size groups.
+WITH summed AS (
+    SELECT
+        stock,
+        year,
+        size_group,
+        sum(retained) AS retained,
+        sum(released) AS released,
+        sum(rod_days) AS rod_days,
+        min(source_file) AS source_file,
+        first(source_row ORDER BY source_file, source_row) AS source_row
+    FROM raw.angling_catches
+    WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
+    GROUP BY stock, year, size_group
+)
+
+SELECT
+    stock,
+    year,
+    size_group,
+    CASE WHEN count(summed.retained) OVER (PARTITION BY stock) > 0 THEN summed.retained
+        WHEN summed.released IS NOT NULL THEN 0 END AS retained,
+    CASE WHEN count(summed.released) OVER (PARTITION BY stock) > 0 THEN summed.released
+        WHEN summed.retained IS NOT NULL THEN 0 END AS released,
+    max(summed.rod_days) OVER (PARTITION BY stock, year) AS rod_days,
+    source_file,
+    source_row
+FROM summed
+QUALIFY size_group IS NOT NULL

@@ -1,0 +1,127 @@
+-- row: One row is a season's count at the trap or fence from which a salmon run is estimated.
+-- key: stock, year, life_stage
+-- column counted: Fish counted.
+-- column counted_small: Adults counted as small.
+-- column counted_large: Adults counted as large.
+-- column days_missed: Days on which a trap did not run.
+-- column sites: How many sites are added up.
+-- column fish: Fish counted, and those interpolated for missed days. Missing if a trap never ran.
+-- column se: The standard error that the interpolation brings.
+-- warn: sites = 1
+--   else: {stock} has {life_stage} counts from {sites} sites in {year}, which are added up. If a fish can pass more than
+--     one, name the site in return_methods.
+WITH methods AS (
+    SELECT stock, life_stage, first_year, last_year, site, missed_days
+    FROM raw.return_methods
+    WHERE method IN ('fence', 'chapman', 'mark_recapture')
+        AND stock IN (SELECT stock FROM staging.salmon_assumptions)
+),
+
+recorded_days AS (
+    SELECT
+        stock,
+        CAST(year(date) AS INTEGER) AS year,
+        life_stage,
+        site,
+        date,
+        bool_and(trap_ran) AS ran,
+        coalesce(sum(fish), 0) AS fish,
+        sum(fish) FILTER (WHERE size_group = 'small' AND life_stage = 'adult') AS small,
+        sum(fish) FILTER (WHERE size_group = 'large' AND life_stage = 'adult') AS large,
+        min(source_file) AS source_file,
+        min(source_row) AS source_row
+    FROM raw.trap_counts
+    WHERE stock IN (SELECT stock FROM methods)
+    GROUP BY stock, life_stage, site, date
+),
+
+seasons AS (
+    SELECT
+        stock,
+        year,
+        life_stage,
+        site,
+        sum(fish) AS counted,
+        sum(small) AS small,
+        sum(large) AS large,
+        count(*) FILTER (WHERE NOT ran) AS days_missed,
+        bool_or(ran) AS ever_ran,
+        -- The row to point at is the first missed day, if there is one.
+        first(source_file ORDER BY ran, date) AS source_file,
+        first(source_row ORDER BY ran, date) AS source_row
+    FROM recorded_days
+    GROUP BY stock, year, life_stage, site
+),
+
+used_seasons AS (
+    SELECT s.*, m.missed_days
+    FROM seasons AS s
+    JOIN methods AS m
+        ON m.stock = s.stock AND m.life_stage = s.life_stage
+        AND s.year BETWEEN coalesce(m.first_year, s.year) AND coalesce(m.last_year, s.year)
+        AND (m.site IS NULL OR m.site = s.site)
+    QUALIFY row_number() OVER (PARTITION BY s.stock, s.year, s.life_stage, s.site ORDER BY m.missed_days) = 1
+),
+
+flanked_days AS (
+    SELECT
+        d.*,
+        last_value(CASE WHEN d.ran THEN d.fish END IGNORE NULLS) OVER earlier AS fish_before,
+        last_value(CASE WHEN d.ran THEN d.date END IGNORE NULLS) OVER earlier AS date_before,
+        last_value(CASE WHEN d.ran THEN d.fish END IGNORE NULLS) OVER later AS fish_after,
+        last_value(CASE WHEN d.ran THEN d.date END IGNORE NULLS) OVER later AS date_after
+    FROM recorded_days AS d
+    JOIN used_seasons AS s
+        ON s.stock = d.stock AND s.year = d.year AND s.life_stage = d.life_stage AND s.site IS NOT DISTINCT FROM d.site
+    WHERE s.days_missed > 0 AND s.ever_ran AND s.missed_days = 'interpolate'
+    WINDOW
+        earlier AS (PARTITION BY d.stock, d.year, d.life_stage, d.site ORDER BY d.date),
+        later AS (PARTITION BY d.stock, d.year, d.life_stage, d.site ORDER BY d.date DESC)
+),
+
+missed AS (
+    SELECT
+        stock,
+        year,
+        life_stage,
+        fish AS counted,
+        coalesce(
+            fish_before + (fish_after - fish_before) * (date - date_before) / (date_after - date_before),
+            fish_before,
+            fish_after
+        ) AS expected,
+        -- The two flanking counts are a sample of the days in the gap, no steadier than Poisson counts.
+        greatest(coalesce(power(fish_after - fish_before, 2) / 2, 0), expected) AS daily_variance,
+        count(*) OVER (PARTITION BY stock, year, life_stage, site, date_before) AS gap_days
+    FROM flanked_days
+    WHERE NOT ran
+),
+
+interpolated AS (
+    SELECT
+        stock,
+        year,
+        life_stage,
+        sum(greatest(expected - counted, 0)) AS added,
+        sum(daily_variance * (1 + gap_days / 2)) AS variance
+    FROM missed
+    GROUP BY stock, year, life_stage
+)
+
+SELECT
+    stock,
+    year,
+    life_stage,
+    sum(counted) AS counted,
+    sum(small) AS counted_small,
+    sum(large) AS counted_large,
+    CAST(sum(days_missed) AS INTEGER) AS days_missed,
+    max(missed_days) AS missed_days,
+    CAST(count(*) AS INTEGER) AS sites,
+    CASE WHEN bool_and(ever_ran) THEN sum(counted) + coalesce(max(added), 0) END AS fish,
+    sqrt(coalesce(max(variance), 0)) AS se,
+    first(source_file ORDER BY days_missed DESC, site) AS source_file,
+    first(source_row ORDER BY days_missed DESC, site) AS source_row
+FROM used_seasons
+LEFT JOIN interpolated USING (stock, year, life_stage)
+GROUP BY stock, year, life_stage
