@@ -1,0 +1,72 @@
+"""A curve with its uncertainty, whichever model and method gave it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..laplace import Summary
+from .curves import Curve, Floats
+from .limit import risk
+
+# Enough for a band that is only drawn, and a quarter of the work.
+_BAND_DRAWS = 1000
+
+
+class Band(NamedTuple):
+    """A curve as a figure shows it. `predicted` adds the scatter of year classes to `median`."""
+
+    spawners: Floats
+    median: Summary
+    predicted: Summary
+    risk: Floats
+
+
+@dataclass(frozen=True)
+class CurveEstimate:
+    """Joint draws of a curve, and its mode and delta-method errors where the method has them."""
+
+    draws: Curve
+    mode: Curve | None = None
+    errors: Mapping[str, float] = field(default_factory=dict)
+
+    def summary(self, quantity: str) -> Summary:
+        """Summarise any attribute of `Curve`."""
+        estimate = None if self.mode is None else getattr(self.mode, quantity)
+        draws = getattr(self.draws, quantity)
+        return Summary.from_draws(draws, estimate, self.errors.get(quantity))
+
+    def residuals(self, spawners: Floats, recruits: Floats) -> Summary:
+        """ln(observed ÷ median recruits) of each year class."""
+        observed = np.log(recruits / spawners)
+        draws = observed - self._thinned.log_survival(spawners[:, None]).T
+        estimate = None if self.mode is None else observed - self.mode.log_survival(spawners)
+        return Summary.from_draws(draws, estimate)
+
+    def band(self, spawners: Floats) -> Band:
+        draws = self._thinned
+        median = draws.recruits(spawners[:, None]).T
+        scatter = np.exp(draws.sigma * normal_scores(len(median), np.random.default_rng(0)))
+        estimate = None if self.mode is None else self.mode.recruits(spawners)
+        return Band(
+            spawners,
+            Summary.from_draws(median, estimate),
+            Summary.from_draws(median * scatter[:, None]),
+            risk(self.draws, spawners),
+        )
+
+    @cached_property
+    def _thinned(self) -> Curve:
+        return self.draws.take(slice(None, None, max(1, len(self.draws.alpha) // _BAND_DRAWS)))
+
+
+def uniform_scores(count: int, rng: np.random.Generator) -> Floats:
+    """Evenly spread probabilities in random order, which vary less than random ones would."""
+    return (rng.permutation(count) + 0.5) / count
+
+
+def normal_scores(count: int, rng: np.random.Generator) -> Any:
+    return ndtri(uniform_scores(count, rng))
