@@ -1,0 +1,180 @@
+"""Egg-to-smolt curves, pooled over rivers (Chaput et al. 2015, Models).
+
+Each river has a Ricker or Beverton-Holt curve with α = exp(−δ), a capacity Rmax and lognormal
+errors. δ and Rmax are gamma over rivers, with CVs `delta_cv` and `r_max_cv`, and means
+
+    E[Rmax_i] = mean_r_max × exp(lake_effect × lakes_i)
+    E[δ_i] = mean_delta × exp(delta_slope × centred trait_i)
+
+A river's covariates are (lakes, trait): 1 if its juveniles rear in lakes, and its mean smolt age or
+its share of eggs from multi-sea-winter fish. One that the form does not use is 0.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from ..laplace import Blocks, Fit, Model, Parameter, Random, gamma_nll, masked
+from ..recruitment.curves import Curve, CurveName, Floats
+from ..recruitment.estimate import CurveEstimate
+from . import pooling
+from .pooling import PooledFit, Priors, Problem, River, Stacked, Values
+from .smolt_modes import Population, find_modes
+
+
+class Form(NamedTuple):
+    curve: CurveName
+    lakes: bool = False
+    trait: bool = False
+
+
+def _curves(curve: CurveName, p: Values, xp: Any = np) -> Curve:
+    return Curve.from_capacity(curve, xp.exp(-p["delta"]), p["r_max"], p["precision"] ** -0.5)
+
+
+def _means(p: Values, lakes: Any, trait: Any, xp: Any = np) -> tuple[Any, Any]:
+    """The means of δ and Rmax among rivers with these covariates."""
+    return (
+        p["mean_delta"] * xp.exp(p["delta_slope"] * trait),
+        p["mean_r_max"] * xp.exp(p["lake_effect"] * lakes),
+    )
+
+
+@lru_cache
+def _model(curve: CurveName) -> Model:
+    def nll(p: Values, data: Stacked) -> dict[str, Any]:
+        parts = pooling.shared_parts(_curves(curve, p, jnp), p, data)
+        means = _means(p, data.covariates[:, 0], data.covariates[:, 1], jnp)
+        for name, mean in zip(("delta", "r_max"), means, strict=True):
+            shape = p[f"{name}_cv"] ** -2
+            parts[name] = masked(gamma_nll(p[name], shape, shape / mean), data.real_river)
+        return parts
+
+    positive = Parameter(lower=0)
+    parameters: dict[str, Parameter | Random] = {
+        "mean_delta": positive,
+        "delta_slope": Parameter(),
+        "delta_cv": positive,
+        "mean_r_max": positive,
+        "lake_effect": Parameter(),
+        "r_max_cv": positive,
+        "delta": Random(lower=0),
+        "r_max": Random(lower=0),
+        **pooling.PRECISION_PARAMETERS,
+    }
+    return Model(nll, parameters, Blocks(), observations=("recruits",))
+
+
+def _priors(form: Form, method: str) -> Priors:
+    """The paper's priors. For `laplace`, that of a CV is ∝ CV: see `pooling.gamma_prior`."""
+
+    def within(lower: float, upper: float, family: str = "uniform") -> Mapping[str, Any]:
+        return {"distribution": family, "lower": lower, "upper": upper}
+
+    cv = pooling.gamma_prior(1, 0.01, method) if method == "laplace" else within(0, 5)
+    priors = {"delta_cv": cv, "r_max_cv": cv}
+    priors |= {"mean_delta": within(0, 10), "mean_r_max": within(0, 6)}
+    if form.lakes:
+        priors["mean_r_max"] = within(1, np.exp(4), "log_uniform")
+        priors["lake_effect"] = within(-4, 4)
+    if form.trait:
+        priors["mean_delta"] = within(np.exp(-5), np.exp(5), "log_uniform")
+        priors["delta_slope"] = within(-5, 5)
+    return priors
+
+
+def pose(form: Form, rivers: Sequence[River], method: str) -> Problem:
+    """The model with its data, starting values and the paper's priors."""
+    data = pooling.stack(rivers, _centre(rivers))
+    r_max = float(np.median([river.pairs.recruits.max() for river in rivers]))
+    delta = np.array([max(-river.pairs.log_survival.max() - 0.3, 0.5) for river in rivers])
+    start = {
+        "mean_delta": delta.mean(),
+        "delta_slope": 0.0,
+        "delta_cv": 0.3,
+        "mean_r_max": r_max,
+        "lake_effect": 0.0,
+        "r_max_cv": 0.3,
+        "delta": delta,
+        "r_max": np.full(len(rivers), r_max),
+    }
+    used = {"lake_effect": form.lakes, "delta_slope": form.trait}
+    unused = {name: 0.0 for name, in_form in used.items() if not in_form}
+    priors = _priors(form, method)
+    return pooling.pose(_model(form.curve), rivers, data, start, priors, method, unused)
+
+
+def fit_egg_to_smolt(form: Form, rivers: Sequence[River], **options: Any) -> PooledFit:
+    """Fit the rivers together. `options` are those of the engine's `fit`."""
+    problem = pose(form, rivers, options.get("method", "laplace"))
+    result = problem.fit(**options)
+    if not result.converged:
+        return PooledFit(result)
+    defaults = {n: p for n, p in problem.priors.items() if n not in (options.get("priors") or ())}
+    warnings = (*result.verdict.warnings, *_pressed_priors(result, defaults))
+    result = replace(result, verdict=replace(result.verdict, warnings=warnings))
+
+    rng = np.random.default_rng([options.get("seed", 0), 3])
+    hyper = pooling.hyperparameter_draws(result)
+    sigma = pooling.new_sigma(hyper, rng)
+    delta_noise = pooling.unit_gamma(hyper["delta_cv"] ** -2, rng)
+    r_max_noise = pooling.unit_gamma(hyper["r_max_cv"] ** -2, rng)
+    centre = _centre(rivers)
+
+    def predict(covariates: tuple[float, ...]) -> CurveEstimate:
+        delta, r_max = _means(hyper, *(covariates - centre))
+        alpha = np.exp(-np.minimum(delta * delta_noise, 100))
+        return CurveEstimate(Curve.from_capacity(form.curve, alpha, r_max * r_max_noise, sigma))
+
+    return PooledFit(
+        result,
+        pooling.river_estimates(result, partial(_curves, form.curve), len(rivers)),
+        pooling.hyperparameters(problem),
+        predict,
+        _two_modes(form, rivers, result),
+    )
+
+
+def _centre(rivers: Sequence[River]) -> Floats:
+    return np.array([0.0, np.mean([river.covariates[1] for river in rivers])])
+
+
+def _pressed_priors(result: Fit, priors: Priors) -> list[str]:
+    """The paper's bounds suit eastern Canada, and would quietly hold down richer rivers."""
+    prior, mean = priors.get("mean_r_max"), result.summary("mean_r_max")
+    if prior is None or mean.q05 == mean.q95:
+        return []
+    if mean.q75 < 0.95 * prior["upper"] and mean.q25 > 1.05 * prior["lower"]:
+        return []
+    return [
+        f"mean_r_max is held back by its prior, which allows {prior['lower']:g} to "
+        f"{prior['upper']:.3g} smolts per 100 m2. Widen it in the setting priors."
+    ]
+
+
+def _two_modes(form: Form, rivers: Sequence[River], result: Fit) -> dict[str, str]:
+    hyper = {name: draws for name, draws in result.draws.items() if draws.ndim == 1}
+    remedy = (
+        'The Laplace approximation describes only one: use method = "mcmc".'
+        if result.method == "laplace"
+        else "A median may lie between them, so read the intervals."
+    )
+    doubts, centre = {}, _centre(rivers)
+    for river in rivers:
+        delta, r_max = _means(hyper, *(river.covariates - centre))
+        rate = hyper["precision_rate"]
+        population = Population(
+            delta, hyper["delta_cv"], r_max, hyper["r_max_cv"], hyper["mean_precision"] * rate, rate
+        )
+        modes = find_modes(form.curve, river.pairs, population)
+        if len(modes) > 1:
+            found = " and ".join(
+                f"alpha {mode.alpha:.2g} with r_max {mode.r_max:.2g} ({mode.share:.0%})"
+                for mode in modes
+            )
+            doubts[river.name] = f"The curve of {river.name} has two modes: {found}. {remedy}"
+    return doubts

@@ -1,0 +1,186 @@
+"""What the two hierarchical stock-recruit models share: their data, and the pooling of precision.
+
+    1 ÷ σ²_i ~ Gamma(mean_precision × precision_rate, precision_rate)
+
+Both papers give `mean_precision` a Gamma(1, 0.01) prior and `precision_rate` a Gamma(0.01, 0.01).
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ..laplace import Fit, Model, Parameter, Random, fit, gamma_nll, masked, normal_nll, pad
+from ..laplace import padded_size
+from ..recruitment.curves import Curve, Floats, Pairs
+from ..recruitment.estimate import CurveEstimate, uniform_scores
+
+HABITAT_UNIT_M2 = 100
+FEWEST_RIVERS = 3
+DRAWS = 4000
+PREDICTIONS = 8000
+
+Priors = dict[str, Mapping[str, Any]]
+Values = Mapping[str, Any]
+
+
+class River(NamedTuple):
+    """A monitored river. Its pairs are per 100 m², and its covariates are the model's."""
+
+    name: str
+    pairs: Pairs
+    covariates: tuple[float, ...]
+
+
+class Stacked(NamedTuple):
+    """Every river's pairs end to end, padded. `river` indexes `covariates`, which are centred."""
+
+    spawners: Any
+    log_survival: Any
+    river: Any
+    real: Any
+    covariates: Any
+    real_river: Any
+
+
+class Problem(NamedTuple):
+    """A model with all that the engine needs to fit it."""
+
+    model: Model
+    data: Any
+    start: Values
+    priors: Priors
+    fix: Values
+    active: Values
+    labels: Mapping[str, Sequence[str]]
+
+    def fit(self, **options: Any) -> Fit:
+        """Fit it. The `priors` and `fix` in `options` replace the model's own, name by name."""
+        settings = {"draws": DRAWS} | {key: v for key, v in options.items() if v is not None}
+        fix, priors = settings.pop("fix", {}), settings.pop("priors", {})
+        own = {name: prior for name, prior in self.priors.items() if name not in fix}
+        return fit(
+            self.model,
+            self.data,
+            self.start,
+            fix={**self.fix, **fix},
+            priors={**own, **priors},
+            active=self.active,
+            labels=self.labels,
+            **settings,
+        )
+
+
+@dataclass(frozen=True)
+class PooledFit:
+    """The engine's `fit` and, if it converged, each river's curve.
+
+    `predict` gives the posterior predictive curve of a river without data, from its covariates.
+    """
+
+    fit: Fit
+    rivers: Sequence[CurveEstimate] = ()
+    hyperparameters: Sequence[str] = ()
+    predict: Callable[[tuple[float, ...]], CurveEstimate] | None = None
+    doubts: Mapping[str, str] = field(default_factory=dict)
+    """Warnings about single rivers, by name."""
+
+
+PRECISION_PARAMETERS: dict[str, Parameter | Random] = {
+    "mean_precision": Parameter(lower=0),
+    "precision_rate": Parameter(lower=0),
+    "precision": Random(lower=0),
+}
+
+
+def stack(rivers: Sequence[River], centre: Floats) -> Stacked:
+    river = np.repeat(np.arange(len(rivers)), [len(each.pairs.years) for each in rivers])
+    river, real = pad(river)
+    covariates = np.array([each.covariates for each in rivers]) - centre
+    covariates, real_river = pad(covariates, padded_size(len(rivers), 16))
+    spawners = np.concatenate([each.pairs.spawners for each in rivers])
+    log_survival = np.concatenate([each.pairs.log_survival for each in rivers])
+    return Stacked(pad(spawners)[0], pad(log_survival)[0], river, real, covariates, real_river)
+
+
+def pose(
+    model: Model,
+    rivers: Sequence[River],
+    data: Stacked,
+    start: Values,
+    priors: Priors,
+    method: str,
+    fix: Values | None = None,
+) -> Problem:
+    """Add the precision's start and priors, and pad the rivers' starting values."""
+    scatter = np.concatenate([np.diff(each.pairs.log_survival) for each in rivers])
+    precision = 2 / max(np.mean(scatter**2), 1e-3) if scatter.size else 4.0
+    start = {
+        **start,
+        "mean_precision": precision,
+        "precision_rate": 5 / precision,
+        "precision": np.full(len(rivers), precision),
+    }
+    priors = priors | {
+        "mean_precision": gamma_prior(1, 0.01, method),
+        "precision_rate": gamma_prior(0.01, 0.01, method),
+    }
+    random = [name for name, declared in model.parameters.items() if isinstance(declared, Random)]
+    start |= {name: pad(start[name], len(data.real_river))[0] for name in random}
+    names = pad([each.name for each in rivers], len(data.real_river))[0].tolist()
+    active = dict.fromkeys(random, data.real_river)
+    return Problem(model, data, start, priors, fix or {}, active, dict.fromkeys(random, names))
+
+
+def gamma_prior(shape: float, rate: float, method: str) -> Mapping[str, Any]:
+    """A gamma prior. For `laplace` it is multiplied by the parameter, so that the mode is found on
+    the log scale, where the approximation is made and a variance cannot collapse to zero.
+    """
+    return {"distribution": "gamma", "shape": shape + (method == "laplace"), "rate": rate}
+
+
+def shared_parts(curves: Curve, p: Values, data: Stacked) -> dict[str, Any]:
+    """The likelihood of the pairs, and the density of the rivers' precisions."""
+    own = curves.take(data.river)
+    recruits = normal_nll(data.log_survival, own.log_survival(data.spawners), own.sigma)
+    rate = p["precision_rate"]
+    precision = gamma_nll(p["precision"], p["mean_precision"] * rate, rate)
+    return {
+        "recruits": masked(recruits, data.real),
+        "precision": masked(precision, data.real_river),
+    }
+
+
+def river_estimates(
+    result: Fit, curves: Callable[[Values], Curve], count: int
+) -> list[CurveEstimate]:
+    draws, mode = curves(result.draws), curves(result.estimates)
+    by_mode = result.method == "laplace"
+    return [
+        CurveEstimate(draws.take((slice(None), i)), mode.take(i) if by_mode else None)
+        for i in range(count)
+    ]
+
+
+def hyperparameters(problem: Problem) -> list[str]:
+    fixed = (name for name, p in problem.model.parameters.items() if isinstance(p, Parameter))
+    return [name for name in fixed if name not in problem.fix]
+
+
+def hyperparameter_draws(result: Fit) -> dict[str, Floats]:
+    """The draws, repeated so that each gives rise to a few new rivers."""
+    scalars = {name: draws for name, draws in result.draws.items() if draws.ndim == 1}
+    repeats = -(-PREDICTIONS // len(scalars["mean_precision"]))
+    return {name: np.tile(draws, repeats) for name, draws in scalars.items()}
+
+
+def unit_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
+    """Gamma variates of mean 1. The floor keeps a tiny shape from giving exactly zero."""
+    return np.maximum(gammaincinv(shape, uniform_scores(len(shape), rng)) / shape, 1e-6)
+
+
+def new_sigma(hyper: Values, rng: np.random.Generator) -> Floats:
+    mean = hyper["mean_precision"]
+    return np.asarray((mean * unit_gamma(mean * hyper["precision_rate"], rng)) ** -0.5)
