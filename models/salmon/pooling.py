@@ -12,8 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from ..laplace import Fit, Model, Parameter, Random, fit, gamma_nll, masked, normal_nll, pad
-from ..laplace import padded_size
+from ..laplace import (
+    Fit,
+    Model,
+    Parameter,
+    Random,
+    fit,
+    gamma_nll,
+    masked,
+    normal_nll,
+    pad,
+    padded_size,
+)
 from ..recruitment.curves import Curve, Floats, Pairs
 from ..recruitment.estimate import CurveEstimate, uniform_scores
 
