@@ -113,7 +113,8 @@ def _fit(
         logged = np.log(pairs.spawners)
         start |= {"log_spawners_mean": logged.mean(), "log_spawners_sd": logged.std()}
         start["spawner_error"], active["spawner_error"] = np.zeros(len(data.real)), data.real
-    settings = {"draws": DRAWS} | {key: v for key, v in options.items() if v is not None}
+    settings: dict[str, Any] = {"draws": DRAWS}
+    settings |= {key: value for key, value in options.items() if value is not None}
     if settings.get("method") == "mcmc":
         data = data._replace(prior=prior)
         if prior.flat_in_yield:

@@ -143,7 +143,7 @@ def _reference_prior(curve: Curve, data: Data) -> Any:
     surplus = Curve(curve.name, jnp.where(on.flat_in_yield, curve.alpha, 2.0), curve.beta, None)
     h_star, s_star = surplus.h_star, surplus.s_star / data.most_spawners
     if curve.name == "ricker":
-        h_star_slope, saturation = (1 - h_star) / (2 - h_star), 0.0
+        h_star_slope, saturation = (1 - h_star) / (2 - h_star), jnp.zeros(())
     else:
         h_star_slope = (1 - h_star) / 2
         saturation = 2 * jnp.log1p(curve.beta * data.typical_spawners)

@@ -59,7 +59,10 @@ class _Space:
     def __init__(self, form: Form, data: Data, mode: Fit) -> None:
         self.free, self.covariance = mode.covariance
         self.mode = {name: mode.estimates[name] for name in stock_recruit_model(form).parameters}
-        self.loss = lambda beta: density_dependence(form.curve, beta * data.typical_spawners)
+        self.curve, self.typical_spawners = form.curve, data.typical_spawners
+
+    def loss(self, beta: Any) -> Any:
+        return density_dependence(self.curve, beta * self.typical_spawners)
 
     def natural(self, points: Floats) -> tuple[dict[str, Floats], Floats]:
         values = {name: np.full(len(points), value) for name, value in self.mode.items()}

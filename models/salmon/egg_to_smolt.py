@@ -20,10 +20,10 @@ import numpy as np
 
 from ..laplace import Blocks, Fit, Model, Parameter, Random, gamma_nll, masked
 from ..recruitment.curves import Curve, CurveName, Floats
-from ..recruitment.estimate import CurveEstimate
 from . import pooling
-from .pooling import PooledFit, Priors, Problem, River, Stacked, Values
-from .smolt_modes import Population, find_modes
+from .pooled_fit import Hierarchy, PooledFit, Predictor, fit_pooled, unit_gamma
+from .pooling import Covariates, Priors, Problem, River, Stacked, Values
+from .river_posterior import Hyper
 
 
 class Form(NamedTuple):
@@ -111,42 +111,52 @@ def pose(form: Form, rivers: Sequence[River], method: str) -> Problem:
 def fit_egg_to_smolt(form: Form, rivers: Sequence[River], **options: Any) -> PooledFit:
     """Fit the rivers together. `options` are those of the engine's `fit`."""
     problem = pose(form, rivers, options.get("method", "laplace"))
-    result = problem.fit(**options)
-    if not result.converged:
-        return PooledFit(result)
-    defaults = {n: p for n, p in problem.priors.items() if n not in (options.get("priors") or ())}
-    warnings = (*result.verdict.warnings, *_pressed_priors(result, defaults))
-    result = replace(result, verdict=replace(result.verdict, warnings=warnings))
-
-    rng = np.random.default_rng([options.get("seed", 0), 3])
-    hyper = pooling.hyperparameter_draws(result)
-    sigma = pooling.new_sigma(hyper, rng)
-    delta_noise = pooling.unit_gamma(hyper["delta_cv"] ** -2, rng)
-    r_max_noise = pooling.unit_gamma(hyper["r_max_cv"] ** -2, rng)
     centre = _centre(rivers)
+    hierarchy = Hierarchy(
+        partial(_curves, form.curve),
+        partial(_log_population, centre),
+        partial(_predictor, form.curve, centre),
+    )
+    pooled = fit_pooled(problem, hierarchy, rivers, options)
+    if not pooled.fit.converged or "mean_r_max" in (options.get("priors") or ()):
+        return pooled
+    verdict = pooled.fit.verdict
+    warnings = (*verdict.warnings, *_pressed_prior(pooled.fit, problem.priors["mean_r_max"]))
+    return replace(pooled, fit=replace(pooled.fit, verdict=replace(verdict, warnings=warnings)))
 
-    def predict(covariates: tuple[float, ...]) -> CurveEstimate:
+
+def _log_population(centre: Floats, covariates: Covariates, hyper: Hyper, curves: Curve) -> Floats:
+    delta, r_max = -np.log(curves.alpha), curves.r_max
+    mean_delta, mean_r_max = _means(hyper, *(covariates - centre))
+    return np.asarray(
+        (np.log(delta) - delta / mean_delta) / hyper["delta_cv"] ** 2
+        + (np.log(r_max) - r_max / mean_r_max) / hyper["r_max_cv"] ** 2
+        - np.log(delta)
+    )
+
+
+def _predictor(
+    curve: CurveName, centre: Floats, hyper: Hyper, sigma: Floats, rng: np.random.Generator
+) -> Predictor:
+    delta_noise = unit_gamma(hyper["delta_cv"] ** -2, rng)
+    r_max_noise = unit_gamma(hyper["r_max_cv"] ** -2, rng)
+
+    def predict(covariates: Covariates) -> Curve:
         delta, r_max = _means(hyper, *(covariates - centre))
         alpha = np.exp(-np.minimum(delta * delta_noise, 100))
-        return CurveEstimate(Curve.from_capacity(form.curve, alpha, r_max * r_max_noise, sigma))
+        return Curve.from_capacity(curve, alpha, r_max * r_max_noise, sigma)
 
-    return PooledFit(
-        result,
-        pooling.river_estimates(result, partial(_curves, form.curve), len(rivers)),
-        pooling.hyperparameters(problem),
-        predict,
-        _two_modes(form, rivers, result),
-    )
+    return predict
 
 
 def _centre(rivers: Sequence[River]) -> Floats:
     return np.array([0.0, np.mean([river.covariates[1] for river in rivers])])
 
 
-def _pressed_priors(result: Fit, priors: Priors) -> list[str]:
+def _pressed_prior(result: Fit, prior: Mapping[str, Any]) -> list[str]:
     """The paper's bounds suit eastern Canada, and would quietly hold down richer rivers."""
-    prior, mean = priors.get("mean_r_max"), result.summary("mean_r_max")
-    if prior is None or mean.q05 == mean.q95:
+    mean = result.summary("mean_r_max")
+    if mean.q05 == mean.q95:
         return []
     if mean.q75 < 0.95 * prior["upper"] and mean.q25 > 1.05 * prior["lower"]:
         return []
@@ -154,27 +164,3 @@ def _pressed_priors(result: Fit, priors: Priors) -> list[str]:
         f"mean_r_max is held back by its prior, which allows {prior['lower']:g} to "
         f"{prior['upper']:.3g} smolts per 100 m2. Widen it in the setting priors."
     ]
-
-
-def _two_modes(form: Form, rivers: Sequence[River], result: Fit) -> dict[str, str]:
-    hyper = {name: draws for name, draws in result.draws.items() if draws.ndim == 1}
-    remedy = (
-        'The Laplace approximation describes only one: use method = "mcmc".'
-        if result.method == "laplace"
-        else "A median may lie between them, so read the intervals."
-    )
-    doubts, centre = {}, _centre(rivers)
-    for river in rivers:
-        delta, r_max = _means(hyper, *(river.covariates - centre))
-        rate = hyper["precision_rate"]
-        population = Population(
-            delta, hyper["delta_cv"], r_max, hyper["r_max_cv"], hyper["mean_precision"] * rate, rate
-        )
-        modes = find_modes(form.curve, river.pairs, population)
-        if len(modes) > 1:
-            found = " and ".join(
-                f"alpha {mode.alpha:.2g} with r_max {mode.r_max:.2g} ({mode.share:.0%})"
-                for mode in modes
-            )
-            doubts[river.name] = f"The curve of {river.name} has two modes: {found}. {remedy}"
-    return doubts

@@ -8,17 +8,20 @@ The regression is of S* as total eggs. A river's one covariate is ln(wetted area
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from ..laplace import Blocks, Model, Parameter, Random, masked, normal_nll
-from ..recruitment.curves import Curve
-from ..recruitment.estimate import CurveEstimate, normal_scores
+from ..recruitment.curves import Curve, Floats
+from ..recruitment.estimate import normal_scores
 from . import pooling
-from .pooling import PooledFit, Priors, Problem, River, Stacked, Values
+from .pooled_fit import Hierarchy, PooledFit, Predictor, fit_pooled
+from .pooling import Covariates, Priors, Problem, River, Stacked, Values
+from .river_posterior import Hyper
 
 
 def _curves(p: Values, xp: Any = np) -> Curve:
@@ -85,29 +88,38 @@ def pose(rivers: Sequence[River], method: str) -> Problem:
 
 def fit_hierarchical_ricker(rivers: Sequence[River], **options: Any) -> PooledFit:
     """Fit the rivers together. `options` are those of the engine's `fit`."""
-    problem = pose(rivers, options.get("method", "laplace"))
-    result = problem.fit(**options)
-    if not result.converged:
-        return PooledFit(result)
+    centre = _mean_log_area(rivers)
+    hierarchy = Hierarchy(_curves, partial(_log_population, centre), partial(_predictor, centre))
+    return fit_pooled(pose(rivers, options.get("method", "laplace")), hierarchy, rivers, options)
 
-    rng = np.random.default_rng([options.get("seed", 0), 3])
-    hyper = pooling.hyperparameter_draws(result)
-    sigma = pooling.new_sigma(hyper, rng)
+
+def _expected_for(centre: float, covariates: Covariates, hyper: Hyper) -> Any:
+    (log_area,) = covariates
+    log_units = log_area - np.log(pooling.HABITAT_UNIT_M2)
+    return _expected_log_s_star(hyper, log_area - centre, log_units)
+
+
+def _log_population(centre: float, covariates: Covariates, hyper: Hyper, curves: Curve) -> Floats:
+    h_star = curves.h_star
+    h_gap = logit(h_star) - hyper["mean_logit_h_star"]
+    s_gap = np.log(curves.s_star) - _expected_for(centre, covariates, hyper)
+    squares = hyper["logit_h_star_precision"] * h_gap**2 + hyper["log_s_star_precision"] * s_gap**2
+    # d logit h* ÷ d ln α = 1 ÷ (h* (2 − h*))
+    return np.asarray(-squares / 2 - np.log(h_star * (2 - h_star)))
+
+
+def _predictor(centre: float, hyper: Hyper, sigma: Floats, rng: np.random.Generator) -> Predictor:
     h_noise, s_noise = (
         normal_scores(len(sigma), rng) / np.sqrt(hyper[name])
         for name in ("logit_h_star_precision", "log_s_star_precision")
     )
     h_star = expit(np.clip(hyper["mean_logit_h_star"] + h_noise, -30, 30))
-    centre = _mean_log_area(rivers)
 
-    def predict(covariates: tuple[float, ...]) -> CurveEstimate:
-        (log_area,) = covariates
-        log_units = log_area - np.log(pooling.HABITAT_UNIT_M2)
-        s_star = np.exp(_expected_log_s_star(hyper, log_area - centre, log_units) + s_noise)
-        return CurveEstimate(Curve.ricker_from_yield(h_star, s_star, sigma))
+    def predict(covariates: Covariates) -> Curve:
+        s_star = np.exp(_expected_for(centre, covariates, hyper) + s_noise)
+        return Curve.ricker_from_yield(h_star, s_star, sigma)
 
-    estimates = pooling.river_estimates(result, _curves, len(rivers))
-    return PooledFit(result, estimates, pooling.hyperparameters(problem), predict)
+    return predict
 
 
 def _mean_log_area(rivers: Sequence[River]) -> float:

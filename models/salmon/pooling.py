@@ -5,12 +5,10 @@
 Both papers give `mean_precision` a Gamma(1, 0.01) prior and `precision_rate` a Gamma(0.01, 0.01).
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ..laplace import (
     Fit,
@@ -25,15 +23,14 @@ from ..laplace import (
     padded_size,
 )
 from ..recruitment.curves import Curve, Floats, Pairs
-from ..recruitment.estimate import CurveEstimate, uniform_scores
 
 HABITAT_UNIT_M2 = 100
 FEWEST_RIVERS = 3
 DRAWS = 4000
-PREDICTIONS = 8000
 
 Priors = dict[str, Mapping[str, Any]]
 Values = Mapping[str, Any]
+Covariates = tuple[float, ...]
 
 
 class River(NamedTuple):
@@ -41,7 +38,7 @@ class River(NamedTuple):
 
     name: str
     pairs: Pairs
-    covariates: tuple[float, ...]
+    covariates: Covariates
 
 
 class Stacked(NamedTuple):
@@ -68,7 +65,8 @@ class Problem(NamedTuple):
 
     def fit(self, **options: Any) -> Fit:
         """Fit it. The `priors` and `fix` in `options` replace the model's own, name by name."""
-        settings = {"draws": DRAWS} | {key: v for key, v in options.items() if v is not None}
+        settings: dict[str, Any] = {"draws": DRAWS}
+        settings |= {key: value for key, value in options.items() if value is not None}
         fix, priors = settings.pop("fix", {}), settings.pop("priors", {})
         own = {name: prior for name, prior in self.priors.items() if name not in fix}
         return fit(
@@ -81,21 +79,6 @@ class Problem(NamedTuple):
             labels=self.labels,
             **settings,
         )
-
-
-@dataclass(frozen=True)
-class PooledFit:
-    """The engine's `fit` and, if it converged, each river's curve.
-
-    `predict` gives the posterior predictive curve of a river without data, from its covariates.
-    """
-
-    fit: Fit
-    rivers: Sequence[CurveEstimate] = ()
-    hyperparameters: Sequence[str] = ()
-    predict: Callable[[tuple[float, ...]], CurveEstimate] | None = None
-    doubts: Mapping[str, str] = field(default_factory=dict)
-    """Warnings about single rivers, by name."""
 
 
 PRECISION_PARAMETERS: dict[str, Parameter | Random] = {
@@ -126,7 +109,7 @@ def pose(
 ) -> Problem:
     """Add the precision's start and priors, and pad the rivers' starting values."""
     scatter = np.concatenate([np.diff(each.pairs.log_survival) for each in rivers])
-    precision = 2 / max(np.mean(scatter**2), 1e-3) if scatter.size else 4.0
+    precision = 2 / max(float(np.mean(scatter**2)), 1e-3) if scatter.size else 4.0
     start = {
         **start,
         "mean_precision": precision,
@@ -161,36 +144,3 @@ def shared_parts(curves: Curve, p: Values, data: Stacked) -> dict[str, Any]:
         "recruits": masked(recruits, data.real),
         "precision": masked(precision, data.real_river),
     }
-
-
-def river_estimates(
-    result: Fit, curves: Callable[[Values], Curve], count: int
-) -> list[CurveEstimate]:
-    draws, mode = curves(result.draws), curves(result.estimates)
-    by_mode = result.method == "laplace"
-    return [
-        CurveEstimate(draws.take((slice(None), i)), mode.take(i) if by_mode else None)
-        for i in range(count)
-    ]
-
-
-def hyperparameters(problem: Problem) -> list[str]:
-    fixed = (name for name, p in problem.model.parameters.items() if isinstance(p, Parameter))
-    return [name for name in fixed if name not in problem.fix]
-
-
-def hyperparameter_draws(result: Fit) -> dict[str, Floats]:
-    """The draws, repeated so that each gives rise to a few new rivers."""
-    scalars = {name: draws for name, draws in result.draws.items() if draws.ndim == 1}
-    repeats = -(-PREDICTIONS // len(scalars["mean_precision"]))
-    return {name: np.tile(draws, repeats) for name, draws in scalars.items()}
-
-
-def unit_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
-    """Gamma variates of mean 1. The floor keeps a tiny shape from giving exactly zero."""
-    return np.maximum(gammaincinv(shape, uniform_scores(len(shape), rng)) / shape, 1e-6)
-
-
-def new_sigma(hyper: Values, rng: np.random.Generator) -> Floats:
-    mean = hyper["mean_precision"]
-    return np.asarray((mean * unit_gamma(mean * hyper["precision_rate"], rng)) ** -0.5)
