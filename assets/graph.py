@@ -13,6 +13,7 @@ from ..warehouse.hashing import fingerprint
 from ..warehouse.schema import input_tables
 from ..warehouse.schema.results import FITS, SHARED_RESULTS
 from ..warehouse.schema.spec import Table
+from ..warehouse.views import view_over_releases
 from .analysis import Query, Upstream
 from .code import code_version
 from .configuration import (
@@ -112,9 +113,10 @@ def _refuse_clashes(transforms: Iterable[Transform]) -> None:
     """`history` has one view to a name, so no two tables that it shows may share one."""
 
     def place(table: str) -> str:
-        return table.replace("cohorts.", "results.", 1)
+        return view_over_releases(table) or table
 
-    taken = {place(table): table for table in result_tables()}
+    declared = (*result_tables(), *(table.name for table in input_tables().values()))
+    taken = {place(table): table for table in declared}
     for transform in transforms:
         if other := taken.get(place(transform.table)):
             raise FishwayError(f"{transform.file} has the same name as {other}. Rename the file.")

@@ -11,7 +11,18 @@ from .quoting import identifiers, qualified
 from .schema.spec import Table
 from .shapes import Shape, stored_shapes
 
-SCHEMAS_WITH_HISTORY = ("cohorts", "results")
+_VIEW_PREFIXES = {
+    "raw": "history.raw_",
+    "cohorts": "history.",
+    "results": "history.",
+    "audit": "audit.",
+}
+
+
+def view_over_releases(table: str) -> str | None:
+    """The view that shows a table in every release. Staging tables have none."""
+    schema, _, name = table.partition(".")
+    return _VIEW_PREFIXES[schema] + name if schema in _VIEW_PREFIXES else None
 
 
 def latest_rows(shape: Shape) -> str:
@@ -49,10 +60,8 @@ def create_release_views(connection: DuckDBPyConnection) -> None:
         return
     by_view: dict[str, list[Shape]] = defaultdict(list)
     for shape in stored_shapes(connection):
-        if shape.table.schema in SCHEMAS_WITH_HISTORY:
-            by_view[f"history.{shape.table.short_name}"].append(shape)
-        elif shape.table.schema == "audit":
-            by_view[shape.table.name].append(shape)
+        if view := view_over_releases(shape.table.name):
+            by_view[view].append(shape)
     for name, shapes in by_view.items():
         if not any((shape.storage,) in new for shape in shapes):
             continue
