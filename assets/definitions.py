@@ -42,9 +42,10 @@ class Caller:
 
 def project_assets(root: Path, graph: Graph, caller: Caller | None = None) -> dg.AssetsDefinition:
     specs = [_spec(step, graph) for step in graph.values()]
+    read = {name for step in graph.values() for name in step.upstream}
     release = dg.AssetSpec(
         RELEASE_KEY,
-        deps=[spec.key for spec in specs],
+        deps=[asset_key(step) for name, step in graph.items() if name not in read],
         group_name="audit",
         description="The latest release. Whatever is selected, a run ends by publishing one.",
         skippable=True,
