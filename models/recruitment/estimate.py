@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from ..laplace import Summary
 from .curves import Curve, Floats
-from .limit import risk
+from .limit import limit_if_known, risk
 
 # Enough for a band that is only drawn, and a quarter of the work.
 _BAND_DRAWS = 1000
@@ -38,6 +38,13 @@ class CurveEstimate:
         estimate = None if self.mode is None else getattr(self.mode, quantity)
         draws = getattr(self.draws, quantity)
         return Summary.from_draws(draws, estimate, self.errors.get(quantity))
+
+    def limit_summary(self, s_lrp: float, tolerated: float) -> Summary:
+        """s_lrp already allows for the curve's uncertainty. Its spread here is that of the s_lrp
+        that each draw would have if it were known to be true; infinite where draws have none.
+        """
+        known = limit_if_known(self.draws, tolerated)
+        return Summary.from_draws(known, s_lrp, None if np.isfinite(known).all() else np.inf)
 
     def residuals(self, spawners: Floats, recruits: Floats) -> Summary:
         """ln(observed ÷ median recruits) of each year class."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..laplace import Fit, Parameter, Summary, Verdict, fit
-from .curves import Curve, Floats, Pairs
+from .curves import Curve, CurveName, Floats, Pairs
 from .estimate import CurveEstimate
 from .model import QUANTITIES, Data, Form, ReferencePrior, padded_data, stock_recruit_model
 from .reweighting import reweighted_draws
@@ -18,6 +18,7 @@ DRAWS = 4000
 # χ² with one degree of freedom: a two-sided and a one-sided test at 5%.
 _FLAT_DEVIANCE = 3.84
 _REPLACEMENT_DEVIANCE = 2.71
+_LEVEL = 1e-6
 _REMEDY = 'Use method = "mcmc", give beta a prior, or pool the stock with others.'
 
 
@@ -56,11 +57,11 @@ def fit_curve(
         return _failed(method, obstacle)
     screening = screen(form.curve, pairs)
     given = {*(options.get("fix") or ()), *(options.get("priors") or ())}
-    data_alone = not given & {"alpha", "beta"}
+    data_alone = not {*given, *(options.get("bounds") or ())} & {"alpha", "beta"}
     plain = form == Form(form.curve)
     if screening.start.sigma < 1e-6 and "sigma" not in given:
         return _failed(method, "The pairs lie exactly on a curve, so sigma cannot be estimated.")
-    if method == "laplace" and plain and data_alone and (limit := _limit(screening, 1e-6)):
+    if method == "laplace" and plain and data_alone and (limit := _limit(screening, _LEVEL)):
         return _failed(method, f"The curve has no estimate: the best fit has {limit}. {_REMEDY}")
 
     in_yield = same_units and data_alone and screening.replacement > _REPLACEMENT_DEVIANCE
@@ -94,6 +95,13 @@ def fit_curve(
     return _findings(form, pairs, data._replace(prior=prior), result, options)
 
 
+def own_curve(curve: CurveName, pairs: Pairs) -> Curve | None:
+    """The maximum-likelihood curve alone, if the pairs have one."""
+    if _obstacle(pairs) or _limit(screening := screen(curve, pairs), _LEVEL):
+        return None
+    return screening.start
+
+
 def _fit(
     form: Form,
     pairs: Pairs,
@@ -118,7 +126,7 @@ def _fit(
     if settings.get("method") == "mcmc":
         data = data._replace(prior=prior)
         if prior.flat_in_yield:
-            settings["bounds"] = {"alpha": (1, np.inf)}
+            settings["bounds"] = {**settings.get("bounds", {}), "alpha": (1, np.inf)}
     elif not form.has_random_effects:
         # These draws are reweighted afterwards, which is its own check.
         settings |= {"draws": 0, "check": False}
@@ -131,14 +139,7 @@ def _findings(
     by_mode = result.method == "laplace"
     draws = result.draws
     if by_mode and not form.has_random_effects:
-        draws, share = reweighted_draws(
-            form,
-            data,
-            result,
-            options.get("priors") or {},
-            options.get("draws") or DRAWS,
-            options.get("seed", 0),
-        )
+        draws, share = reweighted_draws(form, data, result, options.get("draws") or DRAWS, options)
         if share < 0.05:
             result = _warned(result, 'The intervals rest on few draws. Use method = "mcmc".')
 
@@ -183,10 +184,9 @@ def _curve(form: Form, values: Mapping[str, Any]) -> Curve:
 
 def _obstacle(pairs: Pairs) -> str | None:
     if len(pairs.years) < FEWEST_PAIRS:
-        years = ", ".join(map(str, pairs.years)) or "none"
         return (
             f"Too few pairs to fit: a curve needs {FEWEST_PAIRS} year classes with spawners and "
-            f"recruits, and there are {len(pairs.years)} ({years})."
+            f"recruits, and there are {len(pairs.years)}."
         )
     if np.ptp(pairs.spawners) <= 1e-9 * pairs.spawners.max():
         return "Every year class has the same spawners, so no curve can be fitted."

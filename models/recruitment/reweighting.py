@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from ..laplace import Fit
-from ..laplace.priors import read_prior
+from ..laplace.priors import Prior, read_prior
 from .curves import Floats, density_dependence
 from .model import Data, Form, stock_recruit_model
 
@@ -29,17 +29,24 @@ class Reweighted(NamedTuple):
 
 
 def reweighted_draws(
-    form: Form, data: Data, mode: Fit, priors: Mapping[str, Any], count: int, seed: int
+    form: Form, data: Data, mode: Fit, count: int, options: Mapping[str, Any]
 ) -> Reweighted:
-    """Posterior draws of a model without random effects, under `data.prior` and `priors`."""
-    rng = np.random.default_rng([seed, 2])
+    """Posterior draws of a model without random effects, under `data.prior` and the
+    `priors` and `bounds` in `options`.
+    """
+    rng = np.random.default_rng([options.get("seed", 0), 2])
     space = _Space(form, data, mode)
+    if not space.free:
+        return Reweighted(space.natural(np.empty((count, 0)))[0], 1.0)
+    priors = [(name, read_prior(name, p)) for name, p in (options.get("priors") or {}).items()]
+    for name, (lower, upper) in (options.get("bounds") or {}).items():
+        priors.append((name, Prior(lower=lower, upper=upper)))
 
     def log_density(points: Floats) -> Floats:
         values, log_jacobian = space.natural(points)
         density = log_jacobian - _nll_of_draws(form, values, data)
-        for name, setting in priors.items():
-            prior, value = read_prior(name, setting), values[name]
+        for name, prior in priors:
+            value = values[name]
             inside = (prior.lower < value) & (value < prior.upper)
             density = np.where(inside, density - prior.nll(value), -np.inf)
         return np.where(np.isfinite(density), density, -np.inf)

@@ -54,3 +54,10 @@ def screen(name: CurveName, pairs: Pairs) -> Screening:
     implied = log_alphas(at)
     start = Curve(name, np.exp(implied.mean()), np.exp(at) / typical, implied.std())
     return Screening(start, proportional, constant, sign * deviance((scan**2).mean(axis=1).min()))
+
+
+def below_replacement(name: CurveName, pairs: Pairs) -> bool:
+    """Whether the best α is below 1, or without a curve, no year class replaced its spawners."""
+    if len(pairs.years) < 3 or np.ptp(pairs.spawners) == 0:
+        return bool(pairs.log_survival.max() < 0)
+    return screen(name, pairs).replacement < 0
