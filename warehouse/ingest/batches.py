@@ -19,6 +19,8 @@ from .suggestion import mistaken_columns, suggest_block
 
 @dataclass
 class Batch:
+    name: str
+    """The name of the source, for messages."""
     source: Source
     plan: Plan
     joined: Sheet | None
@@ -58,10 +60,16 @@ class Opener:
         joined, applied_there = self._open_joined(input, recipe, wanted)
         self.corrections += [(number, each) for each in (*applied, *applied_there)]
         for sheet in sheets:
-            layout = input.settings, sheet.header, bool(sheet.delimiter), input.files[1:]
+            layout = (
+                input.source,
+                input.settings,
+                sheet.header,
+                bool(sheet.delimiter),
+                input.files[1:],
+            )
             if layout not in self.batches:
                 plan = self._plan(input, source, sheet, joined)
-                self.batches[layout] = Batch(source, plan, joined)
+                self.batches[layout] = Batch(input.source, source, plan, joined)
             self.batches[layout].sheets.append(sheet)
             self.batches[layout].inputs.append(number)
 
@@ -89,20 +97,24 @@ class Opener:
             plan = make_plan(
                 source, self.table, Header(sheet.header, joined.header if joined else ())
             )
-            if not source.maps_columns and (mistaken := mistaken_columns(plan, self.table)):
-                raise UnmappedError(
-                    " ".join(
-                        f"{name} is not a column of {self.table.short_name}. Is it {meant}?"
-                        for name, meant in mistaken.items()
-                    )
-                    + " If so, rename or map it; if not, list it under ignore in a source."
-                )
+            if not source.maps_columns:
+                _refuse_mistaken_columns(plan, self.table)
         except UnmappedError as error:
             block = ""
             if not self._suggested and not source.maps_columns and input.files:
                 block, self._suggested = suggest_block(sheet, self.table), True
             raise FishwayError(f"{where}: {error}{block}") from error
         except FishwayError as error:
-            named = f" (source {input.source})" if source.maps_columns else ""
-            raise FishwayError(f"{where}{named}: {error}") from error
+            raise FishwayError(f"{where} (source {input.source}): {error}") from error
         return plan
+
+
+def _refuse_mistaken_columns(plan: Plan, table: Table) -> None:
+    """To pass over `relased`, or `count` where `fish` defaults to 1, would give wrong numbers."""
+    questions = [
+        f"{name} is not a column of {table.short_name}. Is it {meant}? "
+        for name, meant in mistaken_columns(plan, table).items()
+    ]
+    if questions:
+        advice = "If so, rename or map it; if not, list it under ignore in a source."
+        raise UnmappedError("".join(questions) + advice)

@@ -1,7 +1,7 @@
 """The rows of many sheets that share a header and settings, as one set of text columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..errors import FishwayError
 from . import limits
-from .files.sheet import Sheet
+from .files.sheet import LONE_CELL, Sheet
 from .header import Header
 from .names import listed, place
 from .plan import Plan
@@ -24,6 +24,8 @@ class Fault:
     rows: Mask
     reason: str
     column: int | None = None
+    hides_cells: bool = True
+    """The row's cells may not be where they seem, so no filter can be trusted with it."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Cells:
     sheet: Indexes
     """Each row's sheet, counted within this set."""
     row: Indexes
-    faults: tuple[Fault, ...] = field(default=())
+    faults: tuple[Fault, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row)
@@ -94,7 +96,9 @@ def _stack(sheets: Sequence[Sheet]) -> Cells:
             if reason not in misshapen:
                 misshapen[reason] = np.zeros(len(row), bool)
             misshapen[reason][start + number - sheet.rows[0]] = True
-    faults = tuple(Fault(rows, reason) for reason, rows in misshapen.items())
+    faults = tuple(
+        Fault(rows, reason, None, reason != LONE_CELL) for reason, rows in misshapen.items()
+    )
     cells = Cells(tuple(columns), sheet_of_row, row, faults)
     filled = np.zeros(len(row), bool)
     for rows in misshapen.values():
@@ -153,7 +157,9 @@ def _join(cells: Cells, lookup: Cells, joined: Sheet, plan: Plan) -> Cells:
         )
         for text in lookup.columns
     )
-    lost = Fault(found == len(lookup), f"matches no row of {joined.place}", plan.join_on[0][0])
+    lost = Fault(
+        found == len(lookup), f"matches no row of {joined.place}", plan.join_on[0][0], False
+    )
     return replace(cells, columns=cells.columns + columns, faults=(*cells.faults, lost))
 
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # A slip of the unit is a factor of ten or more. Fish of one kind and stage differ by less.
 OUTLIER_FACTORS = {"mm": 5, "g": 8}
 KINDS_OF_FISH = ("stock", "species", "life_stage")
+_NAMES = ("stock", "site", "fishery", "species", "name")
+_LISTED_PAIRS = 50
 _PLACE = "{'file': source_file, 'sheet': source_sheet, 'row': source_row}"
 
 
@@ -33,7 +35,7 @@ def check_table(
     records = {each.name for each in own if parse_recipe(each.settings).source.records}
     if table.key and len(records) < len({each.name for each in own}):
         _refuse_repeated_keys(connection, table, records)
-    warnings = list(_spellings(connection, table))
+    warnings: list[str] = []
     if len(own) > 1 and (records or not table.key):
         warnings += _copies(connection, table, own)
         warnings += _files_in_other_units(connection, table)
@@ -75,21 +77,6 @@ def _refuse_repeated_keys(
     if table in ADDITIVE_TABLES:
         lines[-1] += " If the rows are fish or trips that add up, set records = true in a source."
     raise FishwayError("\n".join(lines))
-
-
-def _spellings(connection: "DuckDBPyConnection", table: Table) -> Iterator[str]:
-    """Names that differ only in case, accents or spacing, and so would be counted apart."""
-    for column in table.columns:
-        if column.name in ("site", "fishery", "species", "name") and not column.codes:
-            alike = defaultdict(list)
-            for name in _distinct(connection, table, column.name):
-                alike[fold(name), _digits(name)].append(name)
-            for names in alike.values():
-                if len(names) > 1:
-                    where = (
-                        f"{shown(n)} ({_first(connection, table, column.name, n)})" for n in names
-                    )
-                    yield f"{listed(where)} count as different values of {column.name}."
 
 
 def _digits(name: str) -> tuple[str, ...]:
@@ -145,30 +132,33 @@ def _files_in_other_units(connection: "DuckDBPyConnection", table: Table) -> Ite
 
 
 def check_project(connection: "DuckDBPyConnection", inputs: Sequence[Input]) -> list[str]:
-    """Warnings of stocks whose names are so alike that one is probably a slip for the other."""
+    """Warnings of names so alike, in any tables, that one is probably a slip for the other."""
     filled = {each.table for each in inputs}
-    found: dict[str, Table] = {}
-    declared: set[str] = set()
-    for table in input_tables().values():
-        if table.name in filled and "stock" in table.column_names:
-            names = _distinct(connection, table, "stock")
-            found = dict.fromkeys(names, table) | found
-            declared.update(names if table is STOCKS else ())
-    return [
-        " and ".join(f"{shown(n)} ({_first(connection, found[n], 'stock', n)})" for n in pair)
-        + " count as two stocks. If they are, give each a row in stocks; if not, mend the name."
-        for pair in _near_misses(sorted(found))
-        if not declared.issuperset(pair)
-    ]
+    tables = [table for table in input_tables().values() if table.name in filled]
+    declared = set(_distinct(connection, STOCKS, "stock") if STOCKS in tables else ())
+    warnings = []
+    for column in _NAMES:
+        found: dict[str, Table] = {}
+        for table in tables:
+            if column in table.column_names:
+                found = dict.fromkeys(_distinct(connection, table, column), table) | found
+        pairs = _near_misses(sorted(found), misspelt=column == "stock")
+        for pair in [each for each in pairs if not declared.issuperset(each)][:_LISTED_PAIRS]:
+            first, second = (
+                f"{shown(name)} ({_first(connection, found[name], column, name)})" for name in pair
+            )
+            advice = " If they are two, give each a row in stocks." if column == "stock" else ""
+            warnings.append(f"{first} and {second} count as different values of {column}.{advice}")
+    return warnings
 
 
-def _near_misses(names: list[str]) -> list[tuple[str, str]]:
-    """Pairs that are the same but for case and spacing, or for one letter of a longer word."""
+def _near_misses(names: list[str], misspelt: bool) -> list[tuple[str, str]]:
+    """Pairs that differ only in case, accents and spacing or, if `misspelt`, in one letter."""
     neighbours = defaultdict(set)
     for name in names:
         words = [fold(word) for word in re.findall(r"[^\W\d_]+|\d+", name)]
         neighbours[fold(name), _digits(name)].add(name)
-        for i, word in enumerate(words):
+        for i, word in enumerate(words if misspelt else ()):
             # nw_miramichi and sw_miramichi, or river_1 and river_2, are no slips.
             for j in range(len(word) if len(word) > 4 and not word.isdigit() else 0):
                 shorter = "".join([*words[:i], word[:j], word[j + 1 :], *words[i + 1 :]])

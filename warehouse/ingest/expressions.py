@@ -4,6 +4,7 @@ An expression sees one row and nothing else. No other file, table, clock or rand
 reach, so lineage is complete and a release can be computed again.
 """
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -39,8 +40,10 @@ _NOT_OF_ONE_ROW = (
     exp.AtTimeZone,
 )
 _ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.IntDiv, exp.Mod, exp.Neg, exp.Pow)
-_ORDERINGS = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between)
-_COMPARISONS = (*_ORDERINGS, exp.EQ, exp.NEQ, exp.In, exp.NullSafeEQ, exp.NullSafeNEQ)
+_OF_NUMBERS = (*_ARITHMETIC, exp.Abs, exp.Round, exp.Floor, exp.Ceil, exp.Ln, exp.Exp, exp.Sqrt)
+_OF_DATES = (exp.Year, exp.Month, exp.Day, exp.Week, exp.DayOfYear)
+_ORDERINGS = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Greatest, exp.Least)
+_EQUALITIES = (exp.EQ, exp.NEQ, exp.In, exp.NullSafeEQ, exp.NullSafeNEQ, exp.Nullif)
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,11 @@ class Expression:
 def bind(written: str, setting: str, header: Header) -> Expression:
     tree = _parse(written, setting).copy()
     cells = []
-    for column in list(tree.find_all(exp.Column)):
-        form, replaced = _form(column)
+    for column, (form, replaced) in [(each, _form(each)) for each in tree.find_all(exp.Column)]:
         index = header.index(_name(column), setting)
         cells.append((index, form))
         bound: exp.Expr = exp.column(f"{form}_{index}")
-        if form == "text" and isinstance(column.parent, (*_COMPARISONS, exp.Case)):
+        if form == "text" and isinstance(column.parent, (*_EQUALITIES, exp.Like, exp.Case)):
             bound = exp.paren(exp.Collate(this=bound, expression=exp.var("NOCASE.NOACCENT")))
         replaced.replace(bound)
     for call in tree.find_all(exp.Anonymous):
@@ -86,17 +88,31 @@ def _form(column: exp.Column) -> tuple[str, exp.Expr]:
         return (parent.name.lower(), parent) if parent.name.lower() in READERS else ("text", column)
     while isinstance(parent, exp.Paren | exp.Coalesce):
         parent = parent.parent
-    if isinstance(parent, _ARITHMETIC):
+    if isinstance(parent, exp.Cast) and parent.to.is_type(*exp.DataType.NUMERIC_TYPES):
+        return "try_number" if isinstance(parent, exp.TryCast) else "number", column
+    if isinstance(parent, _OF_NUMBERS):
         return "number", column
-    if isinstance(parent, _COMPARISONS):
+    if isinstance(parent, _OF_DATES) or _is_date(parent):
+        return "day_of", column
+    if isinstance(parent, _ORDERINGS + _EQUALITIES):
         operands = list(parent.iter_expressions())
-        # As text, "9" is greater than "10".
-        ordered = isinstance(parent, _ORDERINGS) and not parent.find(exp.Cast, exp.Anonymous)
+        if any(map(_is_date, operands)):
+            return "day_of", column
+        # As text, "9" would be greater than "10".
+        words = any(each.is_string and not each.name.isdigit() for each in operands)
         if any(each.is_number for each in operands) or (
-            ordered and not any(each.is_string for each in operands)
+            isinstance(parent, _ORDERINGS) and not words
         ):
             return "number", column
     return "text", column
+
+
+def _is_date(node: exp.Expr | None) -> bool:
+    if isinstance(node, exp.Cast):
+        return node.to.is_type("date")
+    if isinstance(node, exp.Anonymous):
+        return node.name.lower() == "day_of"
+    return node is not None and node.is_string and bool(re.fullmatch(r"\d{4}-\d+-\d+", node.name))
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,7 @@
 """Which of a file's columns fill which of a table's: the settings, resolved against a header."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -191,7 +191,8 @@ def _by_name(
     return fields
 
 
-def _check_complete(table: Table, header: Header, fields: dict[str, Field]) -> None:
+def lacking_columns(table: Table, given: Collection[str]) -> list[tuple[str, ...]]:
+    """What a file must have beyond the given columns: one of each of these sets of names."""
     required = [
         Need(
             ("year", "date")
@@ -203,11 +204,15 @@ def _check_complete(table: Table, header: Header, fields: dict[str, Field]) -> N
     ]
     lacking: list[tuple[str, ...]] = []
     for need in (*required, *NEEDS.get(table.name, ())):
-        applies = not need.given or not fields.keys().isdisjoint(need.given)
+        applies = not need.given or any(name in given for name in need.given)
         said = {name for names in lacking for name in names}
-        if applies and (fields.keys() | said).isdisjoint(need.one_of):
+        if applies and said.union(given).isdisjoint(need.one_of):
             lacking.append(need.one_of)
-    if lacking:
+    return lacking
+
+
+def _check_complete(table: Table, header: Header, fields: dict[str, Field]) -> None:
+    if lacking := lacking_columns(table, fields):
         wants = ", and ".join(f"no column {' or '.join(names)}" for names in lacking)
         raise UnmappedError(
             f"there is {wants}, which {table.short_name} needs. "

@@ -12,16 +12,14 @@ from ..schema import input_tables
 from ..schema.common import as_stored
 from ..schema.spec import Table
 from .accounts import SheetRecord, audit_rows
-from .batches import Batch, Opener
-from .cells import gather
+from .batches import Opener
 from .findings import Level, marked, tabulate
 from .inputs import ColumnSource, Input, Loaded
 from .lineage import trace_plan
-from .mapping import ARROW_TYPES, Mapped, Mapper
-from .names import counted, place, quoted
+from .mapping import ARROW_TYPES, Mapped, map_batch
+from .names import place, quoted
 from .refusal import list_problems
 from .scratch import Scratch
-from .suggestion import mistaken_columns
 from .validation import Rows, validate
 from .values.text import Indexes, Mask, sheets_with
 
@@ -55,106 +53,40 @@ def trace_columns(input: Input) -> list[ColumnSource]:
 def _read(table: Table, inputs: Sequence[Input], scratch: Scratch) -> dict[Table, pa.Table]:
     opener = Opener(table, scratch)
     opener.open_all(inputs)
-    problems = opener.problems
-    sheets: list[SheetRecord] = []
-    outputs: list[tuple[int, Mapped]] = []
-    # Each batch's text is let go as soon as it is typed.
-    for layout in list(opener.batches):
-        try:
-            records, mapped = _map_batch(opener.batches.pop(layout), table, inputs, scratch)
-        except FishwayError as error:
-            problems.append(str(error))
-        else:
-            outputs += [(len(sheets), each) for each in mapped]
-            sheets += records
-    rows = _combine(outputs, table)
+    sheets, rows, problems = _map_all(opener)
     adding_up = np.array([each.source.records for each in sheets], bool)
     quarantining = any(each.source.quarantine for each in sheets)
     findings, totals = validate(rows, table, adding_up, quarantining, scratch)
     bad = marked(findings, Level.FAULT, len(rows))
     judged, rejected = (np.bincount(rows.sheet[m], minlength=len(sheets)) for m in (~totals, bad))
-    refused = sheets_with(marked(findings, Level.DOUBT, len(rows)), rows.sheet, len(sheets))
-    over, excesses = _over_quarantine(sheets, judged, rejected)
+    refused, excesses = _over_quarantine(sheets, judged, rejected)
+    refused |= sheets_with(marked(findings, Level.DOUBT, len(rows)), rows.sheet, len(sheets))
     found = tabulate(findings, rows.sheet, rows.row)
-    if (refused | over).any():
-        listed = (found["level"].to_numpy() >= Level.FAULT) & (refused | over)[
-            found["sheet"].to_numpy()
-        ]
+    if refused.any():
+        causes = (found["level"].to_numpy() >= Level.FAULT) & refused[found["sheet"].to_numpy()]
         places = [place(each.file, each.name) for each in sheets]
-        problems += [*list_problems(found.filter(listed), places, scratch), *excesses]
+        problems += [*list_problems(found.filter(causes), places, scratch), *excesses]
     if problems:
         raise FishwayError("\n".join(dict.fromkeys(problems)))
     audits = audit_rows(table, inputs, sheets, judged, rejected, found, opener.corrections, scratch)
     return {as_stored(table): _stored(rows, sheets, ~bad & ~totals), **audits}
 
 
-def _map_batch(
-    batch: Batch, table: Table, inputs: Sequence[Input], scratch: Scratch
-) -> tuple[list[SheetRecord], list[Mapped]]:
-    plan, source = batch.plan, batch.source
-    cells = gather(batch.sheets, batch.joined, plan, source)
-    delimiters = [sheet.delimiter for sheet in batch.sheets]
-    mapper = Mapper(
-        cells, delimiters, batch.joined.delimiter if batch.joined else "", plan, source, scratch
-    )
-    try:
-        mapped = [mapper.map(output, table) for output in plan.outputs]
-    except FishwayError as error:
-        raise FishwayError(
-            f"{batch.sheets[0].place} (source {inputs[batch.inputs[0]].source}): {error}"
-        ) from error
-    file_rows = np.bincount(cells.sheet, minlength=len(batch.sheets))
-    undecided = np.max([each.undecided for each in mapped], axis=0)
-    filled = {
-        i: sheets_with(cells.is_filled(i), cells.sheet, len(batch.sheets)) for i in plan.unused
-    }
-    edges = trace_plan(plan, source, table)
-    mistaken = mistaken_columns(plan, table)
-    records = []
-    for number, (sheet, input) in enumerate(zip(batch.sheets, batch.inputs, strict=True)):
-        unused = [plan.header.names[i] for i in plan.unused if sheet.header[i] or filled[i][number]]
-        notes: list[tuple[str | None, str]] = [(None, note) for note in sheet.notes]
-        if not source.maps_columns:
-            notes += [
-                (name, f"is not a column of {table.short_name}, and was not loaded")
-                for name in unused
-            ]
-        notes += [
-            (name, f"was not loaded. Is it {meant}? If not, list it under ignore")
-            for name, meant in mistaken.items()
-        ]
-        if undecided[number]:
-            rows = counted(int(undecided[number]), "row")
-            notes.append(
-                (
-                    None,
-                    f"has {rows} that `where` left out because a cell is empty; "
-                    "to confirm, say so with IS NOT NULL",
-                )
-            )
-        if (
-            file_rows[number]
-            and not any(
-                (each.sheet == number).any() for each in mapped if source.where or source.wide
-            )
-            and (source.where or source.wide)
-        ):
-            notes.append((None, "has no row that passes `where`"))
-        records.append(
-            SheetRecord(
-                input,
-                source,
-                sheet.file,
-                sheet.name,
-                sheet.header_row,
-                int(file_rows[number]),
-                len(mapped),
-                unused,
-                notes,
-                edges,
-            )
-        )
-    return records, mapped
+def _map_all(opener: Opener) -> tuple[list[SheetRecord], Rows, list[str]]:
+    """The rows of every sheet that can be mapped, and the problems of the others."""
+    problems = list(opener.problems)
+    sheets: list[SheetRecord] = []
+    outputs: list[tuple[int, Mapped]] = []
+    # Each batch's text is let go as soon as it is typed.
+    for layout in list(opener.batches):
+        try:
+            records, mapped = map_batch(opener.batches.pop(layout), opener.table, opener.scratch)
+        except FishwayError as error:
+            problems.append(str(error))
+        else:
+            outputs += [(len(sheets), each) for each in mapped]
+            sheets += records
+    return sheets, _combine(outputs, opener.table), problems
 
 
 def _combine(outputs: list[tuple[int, Mapped]], table: Table) -> Rows:

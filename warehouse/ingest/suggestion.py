@@ -5,13 +5,13 @@ import re
 from pathlib import Path, PurePosixPath
 
 from ..errors import FishwayError
-from ..schema import input_tables, monitoring
+from ..schema import input_tables
 from ..schema.spec import Column, Table
 from .files.opening import open_file
 from .files.sheet import Sheet
 from .names import closest, fold
 from .paths import hash_file
-from .plan import Plan
+from .plan import Plan, lacking_columns
 from .settings import FileSettings
 from .values.units import unit_factor
 
@@ -38,6 +38,7 @@ _USUAL_NAMES = {
     "recruits": "recruitment recruiteggs",
     "wetted_area_m2": "wettedarea fluvialarea",
 }
+_DATE_PARTS = ["year", "month", "day"]
 _UNIT = re.compile(r"(.+?)[\W_]+(lbs?|kg|g|t|cm|mm|m|in|m2|km2|ha)\W*", re.I)
 
 
@@ -78,10 +79,11 @@ def suggest_for_file(name: str, path: Path) -> str:
     except FishwayError:
         return ""
 
-    def fit(table: Table) -> tuple[float, int]:
-        guesses = guess_columns(list(sheet.header), list(table.column_names))
-        lacking = sum(_is_needed(each) and each.name not in guesses for each in table.columns)
-        return len(guesses) - lacking / 2, table in vars(monitoring).values()
+    def fit(table: Table) -> tuple[int, int]:
+        given = {"stock", *guess_columns(list(sheet.header), list(table.column_names))}
+        given |= {"date"} if len(guess_columns(list(sheet.header), _DATE_PARTS)) == 3 else set()
+        lacking = lacking_columns(table, given)
+        return len(given & set(table.column_names)) - 2 * len(lacking), -len(table.columns)
 
     named = closest(PurePosixPath(name.split("/")[1]).stem, tables, 0.75)
     return suggest_block(sheet, tables[named] if named else max(tables.values(), key=fit))
@@ -99,19 +101,18 @@ def suggest_block(sheet: Sheet, table: Table) -> str:
         else ['constants = { stock = "my_river" }']
     )
     lines += ["", f"[sources.{source}.columns]"]
-    parts = guess_columns(names, ["year", "month", "day"])
+    parts = guess_columns(names, _DATE_PARTS)
     used = set(guesses.values())
+    lacking = lacking_columns(table, {*guesses, *(["date"] if len(parts) == 3 else [])})
     for column in table.columns:
         if column.name in guesses:
             lines.append(f"{column.name} = {_origin(guesses[column.name], column)}")
         elif column.type == "DATE" and len(parts) == 3:
-            written = ", ".join(
-                f"{part} = {_text(parts[part])}" for part in ("year", "month", "day")
-            )
+            written = ", ".join(f"{part} = {_text(parts[part])}" for part in _DATE_PARTS)
             lines.append(f"{column.name} = {{ {written} }}")
             used.update(parts.values())
         elif column.name != "stock":
-            needed = "Required. " if _is_needed(column) else ""
+            needed = "Needed. " if any(column.name in each for each in lacking) else ""
             lines.append(f'# {column.name} = ""  # {needed}{column.description}')
     if left := [name for name in names if name not in used]:
         lines.append(f"# The file's other columns: {', '.join(map(_text, left))}")
@@ -120,10 +121,6 @@ def suggest_block(sheet: Sheet, table: Table) -> str:
         + "\n".join(lines)
         + "\n"
     )
-
-
-def _is_needed(column: Column) -> bool:
-    return column.required and column.default is None and column.name != "stock"
 
 
 def _origin(name: str, column: Column) -> str:

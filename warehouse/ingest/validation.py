@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from ..schema.spec import Rule, Table
 from .checks import KINDS_OF_FISH, OUTLIER_FACTORS, key_text
 from .findings import Finding, Level, marked
+from .mapping import TOTAL
 from .names import quoted
 from .scratch import Scratch
-from .values.text import Indexes, Mask, as_mask
+from .values.text import Indexes, Mask, as_mask, matches
 
 _DATE_RULES = (Rule("year = year(date)", "year", "is not the year of the date"),)
 
@@ -50,7 +51,7 @@ def validate(
 ) -> tuple[list[Finding], Mask]:
     """All findings, and the totals to leave out. `records` marks sheets whose rows add up."""
     findings = [*rows.findings, *_missing(rows, table)]
-    totals = _undated_totals(rows, findings)
+    totals = _certain_totals(rows, findings)
     findings = [each.without(totals) for each in findings]
     findings += _total_flags(rows, totals)
     findings += _breaches(rows, table, marked(findings, Level.FAULT, len(rows)) | totals, scratch)
@@ -75,10 +76,14 @@ def _missing(rows: Rows, table: Table) -> Iterator[Finding]:
             yield from rows.found(Level.FAULT, positions, column.name, "is missing")
 
 
-def _undated_totals(rows: Rows, findings: list[Finding]) -> Mask:
-    """A row that calls itself a total and has no year or date cannot be an observation."""
+def _certain_totals(rows: Rows, findings: list[Finding]) -> Mask:
+    """A total that has no year or date, or that stands in place of a stock, is no observation."""
     undated = [each for each in findings if each.target in ("year", "year_class", "date")]
-    return rows.is_total & marked(undated, Level.FAULT, len(rows))
+    certain = marked(undated, Level.FAULT, len(rows))
+    if rows.is_total.any() and "stock" in rows.values.column_names:
+        stocks = rows.values["stock"].filter(rows.is_total).cast(pa.string()).fill_null("total")
+        certain[rows.is_total] |= matches(stocks, TOTAL)
+    return rows.is_total & certain
 
 
 def _total_flags(rows: Rows, left_out: Mask) -> list[Finding]:

@@ -150,6 +150,12 @@ AGE_SAMPLES = Table(
     suspicions=(
         Rule("previous_spawnings < age", "previous_spawnings", "is not less than the age"),
         Rule("smolt_age + sea_age <= age", "age", "is less than smolt age plus sea age"),
+        Rule(
+            "coalesce(year, age, smolt_age, sea_age, previous_spawnings, fork_length_mm, weight_g)"
+            " IS NOT NULL",
+            "stock",
+            "has no year, age or size: is the row a note or a total?",
+        ),
     ),
 )
 

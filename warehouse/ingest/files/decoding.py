@@ -16,7 +16,8 @@ _UTF8_LETTER = re.compile(rb"[\xc2\xc3\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}
 # Almost any bytes decode as Windows-1252. Other code pages then show as runs of accented
 # letters, or as rare signs and capitals inside words, which English and French never have.
 _OTHER_CODE_PAGE = re.compile(
-    r"[¡-ª¬-ÿ]{4}|[a-z][‚ƒ„†‡ˆ‰Š‹Ž˜›ŸÀ-Þ]|[‚ƒ„†‡ˆ‰‹˜›][a-z]|[A-Za-z][Žž¡¢£¤¥¦¨³¹][a-z]"
+    r"[^\x00-\x7f\xa0«»‘’“”–—…°²]{3}|"
+    r"[a-z][‚ƒ„†‡ˆ‰Š‹Ž˜›ŸÀ-Þ]|[‚ƒ„†‡ˆ‰‹˜›][a-z]|[A-Za-z][Žž¡¢£¤¥¦¨³¹][a-z]"
 )
 _ADVICE = 'Save it as UTF-8, or set encoding in its source, such as "cp850" or "mac_roman".'
 

@@ -14,11 +14,10 @@ import pyarrow.csv
 
 from ...errors import FishwayError
 from .. import limits
-from ..names import counted
 from ..settings import FileSettings
 from ..values.text import Indexes, as_mask
 from .decoding import to_utf8
-from .sheet import Sheet, check_width, find_header, likeness, tidy_header
+from .sheet import LONE_CELL, Sheet, check_width, find_header, likeness, tidy_header, title_notes
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 21
@@ -32,7 +31,7 @@ def read_delimited(
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", content[:100], re.I):
         raise FishwayError(f"{name} is a web page or XML. Open it and save it as xlsx or CSV.")
     try:
-        delimiter = settings.delimiter or _find_delimiter(content, name, settings, wanted)
+        delimiter = settings.delimiter or _find_delimiter(content, settings, wanted)
         content = _close_up_quotes(content, delimiter)
         head = _head(content, delimiter, settings)
         index = find_header(head, wanted, settings.header_row, name)
@@ -47,7 +46,9 @@ def read_delimited(
             f"{name} cannot be split into cells: a quote is never closed, or a cell is past the "
             f"limit of {limits.CELL_CHARACTERS:,} characters.{_first_bad_row(content, settings)}"
         ) from error
-    return Sheet(name, None, header, index + 1, tuple(table.columns), rows, delimiter, faults)
+    notes = title_notes(head, index, settings.header_row)
+    columns = tuple(table.columns)
+    return Sheet(name, None, header, index + 1, columns, rows, delimiter, faults, notes)
 
 
 def _lines(content: bytes) -> Iterator[str]:
@@ -59,9 +60,7 @@ def _head(content: bytes, delimiter: str, settings: FileSettings) -> list[list[s
     return list(islice(reader, limits.HEADER_SEARCH_ROWS + (settings.header_row or 0)))
 
 
-def _find_delimiter(
-    content: bytes, name: str, settings: FileSettings, wanted: Collection[str]
-) -> str:
+def _find_delimiter(content: bytes, settings: FileSettings, wanted: Collection[str]) -> str:
     """The one under which some row is most like the header."""
     start = content[:_HEAD_BYTES]
     present = [each for each in _DELIMITERS if each.encode() in start]
@@ -112,7 +111,8 @@ def _split(
         cells = next(csv.reader([text], delimiter=delimiter), [])
         filled = [i for i, cell in enumerate(cells, 1) if cell.strip()]
         if filled and (filled[-1] > len(header) or len(cells) < named):
-            faults[number] = f"has {counted(len(cells), 'cell')}, and the header has {named}"
+            wrong_length = f"has {len(cells)} cells, and the header has {named}"
+            faults[number] = LONE_CELL if len(cells) == 1 else wrong_length
         padded.append((cells + [""] * len(header))[: len(header)])
     extra = pa.table([list(column) for column in zip(*padded, strict=True)], schema=table.schema)
     numbers = np.array(list(ragged))
@@ -183,15 +183,17 @@ def _stray_quotes(
 def _unclosed_quote(content: bytes, delimiter: str) -> int | None:
     """The first row with a cell that runs over a line end and is not properly quoted."""
     mark = re.escape(delimiter).encode()
-    opened = rb"(?:^|(?<=[\r\n" + mark + rb']))"[^"]*+(?:""[^"]*+)*+("?)'
-    inside = 0
-    for cell in re.finditer(opened, content):
-        breaks = len(cell[0].splitlines()) - 1
-        after = content[cell.end() : cell.end() + 1]
-        if not cell[1] or (breaks and after not in b"\r\n" + delimiter.encode()):
-            return len((content[: cell.start()] + b".").splitlines()) - inside
-        inside += breaks
-    return None
+    sound = (
+        rb'[^"]++',
+        rb"(?<=[^\r\n" + mark + rb'])"',  # inside a cell, as in 5" mesh
+        rb'"[^"\r\n]*+(?:""[^"\r\n]*+)*+"',
+        rb'"[^"]*+(?:""[^"]*+)*+"(?![^\r\n' + mark + rb"])",
+    )
+    found = re.match(rb"(?:" + b"|".join(sound) + rb")*+", content)
+    if found is None or found.end() == len(content):
+        return None
+    before = re.sub(rb'"[^"]*"', b"", found[0])
+    return len((before + b".").splitlines())
 
 
 def _first_bad_row(content: bytes, settings: FileSettings) -> str:

@@ -15,7 +15,7 @@ from ..names import LOOKS_GROUPED, as_text, did_you_mean, place
 from ..paths import read_bytes
 from ..settings import FileSettings
 from .delimited import read_delimited
-from .sheet import Sheet, check_width, text_column, tidy_header
+from .sheet import Sheet, check_unpacked_size, check_width, text_column, tidy_header
 
 
 def open_file(file: InputFile, settings: FileSettings, wanted: Collection[str]) -> list[Sheet]:
@@ -40,6 +40,8 @@ def _read_parquet(content: bytes, name: str) -> Sheet:
             raise FishwayError(
                 f"{name} has {cells:,} cells, and the limit is {limits.PARQUET_CELLS:,}. Split it."
             )
+        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+        check_unpacked_size(sum(group.total_byte_size for group in groups), name)
         table = file.read()
         columns = tuple(map(_as_text_column, table.columns))
     except (pa.ArrowException, OSError) as error:

@@ -7,8 +7,10 @@ import pyarrow as pa
 
 from ...errors import FishwayError
 from .. import limits
-from ..names import fold, place
+from ..names import fold, listed, place
 from ..values.text import Indexes
+
+LONE_CELL = "has only one cell. If it is a note, set skip_rows or where in a source"
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,31 @@ def find_header(
     return scores.index(max(scores))
 
 
+def title_notes(
+    rows: Sequence[Sequence[str]], index: int, header_row: int | None
+) -> tuple[str, ...]:
+    """A row above the header that is as full as it is may be data, and not a title."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows[: index + 1]]
+    full = [number for number, cells in enumerate(filled[:-1], 1) if cells >= max(filled[-1], 3)]
+    if header_row is not None or not full:
+        return ()
+    return (
+        f"has its header in row {index + 1}, so row {listed(full)} was not read; "
+        "to confirm, set header_row",
+    )
+
+
 def check_width(columns: int, where: str) -> None:
     if columns > limits.COLUMNS:
         raise FishwayError(f"{where} has {columns:,} columns, and the limit is {limits.COLUMNS:,}.")
+
+
+def check_unpacked_size(size: int, name: str) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise FishwayError(
+            f"{name} unpacks to {size:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}. "
+            "Split it, or save the table as CSV."
+        )
 
 
 def tidy_header(row: Sequence[str], width: int) -> tuple[str, ...]:

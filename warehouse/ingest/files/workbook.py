@@ -14,10 +14,30 @@ from ...errors import FishwayError
 from .. import limits
 from ..names import as_text, fold, listed, place
 from ..settings import FileSettings
-from .sheet import Sheet, check_width, find_header, likeness, text_column, tidy_header
-from .xlsx import check_unpacked_size, unread_cells
+from .sheet import (
+    Sheet,
+    check_unpacked_size,
+    check_width,
+    find_header,
+    likeness,
+    text_column,
+    tidy_header,
+    title_notes,
+)
+from .xlsx import unread_cells
 
-_DAMAGE = (zlib.error, ParseError, KeyError, OSError, EOFError, RuntimeError, OverflowError)
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ParseError,
+    LookupError,
+    ValueError,
+    OSError,
+    EOFError,
+    RuntimeError,
+    OverflowError,
+)
 
 
 def read_workbook(
@@ -26,14 +46,17 @@ def read_workbook(
     try:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         if archive:
-            check_unpacked_size(archive, name)
+            check_unpacked_size(sum(each.file_size for each in archive.infolist()), name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         grids = {
             title: _grid(book, archive, name, title)
             for title in _named(titles, settings.sheet, name)
         }
-    except (CalamineError, zipfile.BadZipFile, *_DAMAGE) as error:
+    except BaseException as error:
+        # Some damage makes calamine panic, which arrives as an exception that cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
         raise FishwayError(
             f"{name} cannot be opened as a workbook: it is damaged, has a password, or is "
             f"another kind of file ({error})."
@@ -104,6 +127,7 @@ def _sheet(
     width = max(map(len, grid))
     padded = (row + [""] * (width - len(row)) for row in grid[index:])
     columns = tuple(text_column(column[1:]) for column in zip(*padded, strict=True))
+    notes += title_notes(grid, index, settings.header_row)
     rows = np.arange(index + 2, len(grid) + 1)
     return Sheet(
         name, title, tidy_header(grid[index], width), index + 1, columns, rows, notes=notes

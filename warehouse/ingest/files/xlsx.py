@@ -16,15 +16,6 @@ _ERROR_OR_FORMULA = re.compile(rb't="e"|<(?:\w+:)?f[ >]')
 _ELEMENT = rb"<(?:\w+:)?%s(?: [^>]*)?(?<!/)>([^<]*)<"
 
 
-def check_unpacked_size(archive: zipfile.ZipFile, name: str) -> None:
-    size = sum(member.file_size for member in archive.infolist())
-    if size > limits.UNPACKED_BYTES:
-        raise FishwayError(
-            f"{name} unpacks to {size:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}. "
-            "Save the table as CSV."
-        )
-
-
 def unread_cells(archive: zipfile.ZipFile, title: str, where: str) -> dict[tuple[int, int], str]:
     """Errors such as #DIV/0! and formulas with no stored result, which must not pass as missing.
 

@@ -141,13 +141,13 @@ def _settle(
     with_point = either & ~with_comma
     no_sign = (~marks.points & ~marks.commas)[sheet]
     by_commas, by_semicolons = ((marks.delimiters == each)[sheet] for each in ",;")
-    doubtful = (either & marks.commas[sheet] & ~continental) | (
-        no_sign & ~by_commas & (with_point if whole else with_comma)
-    )
+    # With no other sign, a mark is doubted where the delimiter or the column speaks against it.
+    unlikely = (with_point if whole else with_comma) | (with_comma & by_semicolons)
+    doubtful = (either & marks.commas[sheet] & ~continental) | (no_sign & ~by_commas & unlikely)
     parsed.doubts[f"could have decimals or thousands: {_SETTLE}"] = doubtful
     values[doubtful] = np.nan
     parsed.notes[f"was read as thousands; to confirm or change that, {_SETTLE}"] = (
-        no_sign & with_comma & ~doubtful & (not whole)
+        no_sign & with_comma & ~doubtful
     )
     parsed.notes[f"was read as a decimal; to confirm or change that, {_SETTLE}"] = (
         no_sign & with_point & ~doubtful & (by_semicolons | whole)
