@@ -1,13 +1,14 @@
 -- row: One row is a group of input rows that the salmon reconstruction cannot use as they are, and the first of them.
 -- key: input_table, stock, reason
 -- column input_table: The table that the rows are in.
+-- column input_column: The column to look at.
 -- column reason: Why they cannot be used, and how to mend it.
 -- column is_error: Whether the run stops; otherwise it warns.
 -- column row_count: How many rows there are.
 -- audit: NOT is_error
---   else: {source_file}, row {source_row} ({row_count} such in {input_table}): {reason}
+--   else: {source_file}, row {source_row}, column {input_column}: {reason}
 -- warn: is_error
---   else: {source_file}, row {source_row} ({row_count} such in {input_table}): {reason}
+--   else: {source_file}, row {source_row}, column {input_column}: {reason}
 WITH observed AS (
     SELECT 'angling_catches' AS input_table, stock, year, 'adult' AS life_stage, size_group, TRUE AS of_salmon,
         source_file, source_row
@@ -78,29 +79,29 @@ run_years AS (
 ),
 
 problems AS (
-    SELECT input_table, stock, TRUE AS is_error,
-        concat('column stock: ', stock, ' is in neither stocks nor return_methods. Mend the name, or add the stock.')
+    SELECT input_table, 'stock' AS input_column, stock, TRUE AS is_error,
+        concat(stock, ' is in neither stocks nor return_methods. Mend the name, or add the stock.')
             AS reason,
         source_file, source_row
     FROM strangers WHERE unknown
     UNION ALL
-    SELECT input_table, stock, FALSE,
+    SELECT input_table, 'stock', stock, FALSE,
         concat('the catches of ', stock, ' are not raised to returns, because it has no row in return_methods.'),
         source_file, source_row
     FROM strangers WHERE NOT unknown AND input_table = 'angling_catches'
     UNION ALL
-    SELECT input_table, stock, TRUE,
+    SELECT input_table, CASE input_table WHEN 'trap_counts' THEN 'date' ELSE 'year' END, stock, TRUE,
         concat('no row of return_methods covers the ', life_stage, ' run of ', stock, ' in ', year,
             '. Add one, with the method none if the year is to be left out.'),
         source_file, source_row
     FROM covered WHERE method IS NULL
     UNION ALL
-    SELECT input_table, stock, FALSE,
+    SELECT input_table, 'stock', stock, FALSE,
         concat(stock, ' is summed from its branches in these years, so its own catches are not used.'),
         source_file, source_row
     FROM covered WHERE method = 'branches' AND input_table = 'angling_catches'
     UNION ALL
-    SELECT 'harvests', h.stock, TRUE,
+    SELECT 'harvests', 'fishery', h.stock, TRUE,
         CASE
             WHEN h.takers = 0 THEN concat('no row of fisheries covers the ', h.fishery || ' ', 'harvest of ', h.stock,
                 ' in ', h.year, '. Add one, with stock_share = 0 if it is to be left out.')
@@ -114,8 +115,8 @@ problems AS (
     LEFT JOIN run_years AS r ON r.stock = h.stock AND r.year = h.year AND r.life_stage = 'adult' AND r.method = 'branches'
     WHERE h.takers = 0 OR h.shares > 1 + 1e-9 OR (r.stock IS NOT NULL AND h.borrowers = 0 AND h.shares > 0)
     UNION ALL
-    SELECT 'trap_counts', t.stock, TRUE,
-        concat('the trap of ', t.stock, ' did not run on ', t.days_missed, ' days in ', t.year,
+    SELECT 'trap_counts', 'trap_ran', t.stock, TRUE,
+        concat('the trap of ', t.stock, ' did not run on ', t.days_missed, ' day(s) in ', t.year,
             ', so its count is short. Set missed_days in return_methods to interpolate, or to ignore.'),
         t.source_file, t.source_row
     FROM staging.trap_totals AS t
@@ -127,7 +128,7 @@ problems AS (
                 AND e.method = 'chapman' AND e.examined IS NOT NULL
         )
     UNION ALL
-    SELECT 'return_methods', m.stock, FALSE,
+    SELECT 'return_methods', 'method', m.stock, FALSE,
         concat(m.stock, ' has no data for the method ', m.method, ' in the years of this row.'),
         m.source_file, m.source_row
     FROM raw.return_methods AS m
@@ -137,7 +138,7 @@ problems AS (
             AND r.year BETWEEN coalesce(m.first_year, r.year) AND coalesce(m.last_year, r.year)
     )
     UNION ALL
-    SELECT 'age_samples', stock, FALSE,
+    SELECT 'age_samples', CASE WHEN size_group IS NULL THEN 'size_group' ELSE 'age' END, stock, FALSE,
         CASE
             WHEN size_group IS NULL THEN concat('these aged adults of ', stock, ' have no size_group, and are not used.')
             ELSE concat('the age of these adults of ', stock, ' is not smolt_age + sea_age + 1; age is used.')
@@ -147,7 +148,7 @@ problems AS (
     WHERE life_stage = 'adult' AND stock IN (SELECT stock FROM cohorts.returns WHERE stock_is_sized)
         AND (age <> smolt_age + sea_age + 1 OR (size_group IS NULL AND coalesce(age, smolt_age + sea_age) IS NOT NULL))
     UNION ALL
-    SELECT 'spawner_recruit', s.stock, TRUE,
+    SELECT 'spawner_recruit', 'year_class', s.stock, TRUE,
         concat('the pair of ', s.stock, ' for ', s.year_class, CASE
             WHEN y.stock IS NOT NULL THEN ' is also reconstructed. Drop it, or give that year the method none.'
             ELSE ' must have eggs as spawner_unit and recruit_unit, as its reconstructed pairs have.'
@@ -162,6 +163,7 @@ problems AS (
 
 SELECT
     input_table,
+    input_column,
     stock,
     reason,
     is_error,
@@ -169,4 +171,4 @@ SELECT
     min(source_file) AS source_file,
     first(source_row ORDER BY problems.source_file, problems.source_row) AS source_row
 FROM problems
-GROUP BY input_table, stock, reason, is_error
+GROUP BY input_table, input_column, stock, reason, is_error
