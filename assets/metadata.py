@@ -38,6 +38,7 @@ def published_metadata(
             SELECT DISTINCT step, target_column, source_table, source_column
             FROM audit.column_lineage
             WHERE release = (SELECT max(release) FROM audit.releases) AND step NOT LIKE 'raw.%'
+                AND kind NOT IN ('setting', 'constant')
             ORDER BY ALL
             """
         ).fetchall()

@@ -1,13 +1,13 @@
 """Runs those of an analysis's tasks whose rows, settings or code have changed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ...warehouse.hashing import fingerprint
 from ...warehouse.releases import latest_release
-from ...warehouse.schema.audit import COLUMN_LINEAGE, FIT_SOURCES, TASKS
+from ...warehouse.schema.audit import FIT_SOURCES, TASKS
 from ...warehouse.schema.results import FITS
 from ...warehouse.schema.spec import Table
 from ...warehouse.shapes import Shape
@@ -17,6 +17,7 @@ from ..provenance import FileSource, source_kinds
 from ..results import Results, Rows
 from ..tasks import Job
 from .context import Context, Made
+from .lineage import analysis_lineage
 from .queries import QueryRows, run_query
 from .stocks import choose_stocks
 
@@ -53,7 +54,7 @@ def run_analysis(step: AnalysisStep, context: Context) -> Made:
     records = [
         *parts,
         *store.add_rows(FIT_SOURCES, sources, by="stock"),
-        *store.add_rows(COLUMN_LINEAGE, _lineage(step, queries.values())),
+        *analysis_lineage(step, queries.values(), store),
     ]
     rows = [part for part in parts if part.storage != record]
     return Made(rows, records, computed=len(new), reused=len(plans) - len(new))
@@ -159,14 +160,3 @@ def _save_table(table: Table, rows: Rows, versions: Mapping[int, str], store: St
         store.add_versions(table, "FROM _results", versions)
     finally:
         store.connection.unregister("_results")
-
-
-def _lineage(step: AnalysisStep, queries: Iterable[QueryRows]) -> list[tuple[object, ...]]:
-    """A model is not looked into: any column that it reads may move any that it writes."""
-    origins = {origin for query in queries for origin in query.origins}
-    return [
-        (table.name, column, source, name, "model" if kind == "value" else kind, step.name, None)
-        for table in (FITS, *step.analysis.kind.outputs)
-        for column in table.column_names
-        for source, name, kind in origins
-    ]

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import duckdb
 
 from ...transforms.audits import run_audits
-from ...transforms.lineage import Origins, trace_columns
-from ...transforms.query import tables_read
+from ...transforms.origins import Origins
 from ...transforms.repeatable import repeatable
 from ...transforms.transform import Transform
 from ...warehouse.errors import FishwayError
 from ...warehouse.quoting import identifiers
-from ...warehouse.schema.audit import COLUMN_LINEAGE, WARNINGS
+from ...warehouse.schema.audit import WARNINGS
 from ...warehouse.schema.spec import Column, Table
 from ...warehouse.store import Store
 from ..graph import TransformStep
 from .context import Context, Made
+from .lineage import trace_transform, transform_lineage
 
 _RESERVED = ("release", "_part", "_label", "_holds")
 _SQL_MISTAKES = (
@@ -37,8 +37,7 @@ def run_transform(step: TransformStep, context: Context) -> Made:
 def _run(transform: Transform, store: Store) -> Made:
     query = f"(\n{repeatable(transform.sql)}\n)"
     types = {row[0]: row[1] for row in store.connection.execute(f"DESCRIBE {query}").fetchall()}
-    read = [store.table(name) for name in sorted(tables_read(transform.query, transform.file))]
-    origins = trace_columns(transform.query, {t.name: t.column_names for t in read}, list(types))
+    origins = trace_transform(transform, list(types), store)
     table = _declared(transform, types, origins, store)
     with store.scratch(f"SELECT {identifiers(types)} FROM {query}") as relation:
         rows = store.add_content(table, relation, by="stock" if "stock" in types else None)
@@ -46,14 +45,9 @@ def _run(transform: Transform, store: Store) -> Made:
     findings = run_audits(store.connection, table, transform.header.audits)
     if findings.errors:
         raise FishwayError("\n".join([*findings.errors, f"(from the checks of {transform.file})"]))
-    lineage = [
-        (table.name, column, *origin, table.name, None)
-        for column, sources in origins.items()
-        for origin in sources
-    ]
     records = [
         *store.add_rows(WARNINGS, [(table.name, message) for message in findings.warnings]),
-        *store.add_rows(COLUMN_LINEAGE, lineage),
+        *transform_lineage(transform, origins, store),
     ]
     return Made(rows, records, computed=1, reused=0)
 
