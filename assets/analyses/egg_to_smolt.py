@@ -12,6 +12,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
+from pydantic import Field
+
 from ...warehouse.schema.results import result_table
 from ...warehouse.schema.spec import Column
 from ..analysis import Analysis, CannotFit, Task
@@ -60,6 +62,10 @@ class EggToSmoltSettings(PooledSettings):
     covariates: CovariateForm = "none"
     """`lakes` lets capacity differ where `lacustrine_area_ha` is above 0. The other two add
     `mean_smolt_age` or `prop_eggs_msw` as a covariate of survival."""
+    draws: int | None = Field(default=8000, ge=100)
+    """The joint draws. Survival has a long tail, so its median needs more than is usual."""
+    target_accept: float | None = Field(default=0.9, gt=0, lt=1)
+    """With MCMC, the acceptance rate to tune for. Raise it to be rid of divergences."""
     compare: bool = False
     """Whether to fit both curves in all four forms, into `results.model_comparison`."""
 

@@ -36,15 +36,14 @@ class CurveEstimate:
     def summary(self, quantity: str) -> Summary:
         """Summarise any attribute of `Curve`."""
         estimate = None if self.mode is None else getattr(self.mode, quantity)
-        draws = getattr(self.draws, quantity)
-        return Summary.from_draws(draws, estimate, self.errors.get(quantity))
+        with np.errstate(over="ignore"):
+            return _summary(getattr(self.draws, quantity), estimate, self.errors.get(quantity))
 
     def limit_summary(self, s_lrp: float, tolerated: float) -> Summary:
         """s_lrp already allows for the curve's uncertainty. Its spread here is that of the s_lrp
         that each draw would have if it were known to be true; infinite where draws have none.
         """
-        known = limit_if_known(self.draws, tolerated)
-        return Summary.from_draws(known, s_lrp, None if np.isfinite(known).all() else np.inf)
+        return _summary(limit_if_known(self.draws, tolerated), s_lrp, None)
 
     def residuals(self, spawners: Floats, recruits: Floats) -> Summary:
         """ln(observed ÷ median recruits) of each year class."""
@@ -68,6 +67,13 @@ class CurveEstimate:
     @cached_property
     def _thinned(self) -> Curve:
         return self.draws.take(slice(None, None, max(1, len(self.draws.alpha) // _BAND_DRAWS)))
+
+
+def _summary(draws: Floats, estimate: float | None, se: float | None) -> Summary:
+    """An infinite draw makes the SD infinite, rather than NaN."""
+    if se is None and np.isinf(draws).any():
+        se = np.inf
+    return Summary.from_draws(draws, estimate, se)
 
 
 def uniform_scores(count: int, rng: np.random.Generator) -> Floats:

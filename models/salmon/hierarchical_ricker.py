@@ -109,11 +109,12 @@ def _log_population(centre: float, covariates: Covariates, hyper: Hyper, curves:
 
 
 def _predictor(centre: float, hyper: Hyper, sigma: Floats, rng: np.random.Generator) -> Predictor:
+    # With few rivers a precision can be tiny. The limits are far beyond any stored percentile.
     h_noise, s_noise = (
-        normal_scores(len(sigma), rng) / np.sqrt(hyper[name])
+        np.clip(normal_scores(len(sigma), rng) / np.sqrt(hyper[name]), -20, 20)
         for name in ("logit_h_star_precision", "log_s_star_precision")
     )
-    h_star = expit(np.clip(hyper["mean_logit_h_star"] + h_noise, -30, 30))
+    h_star = expit(np.clip(hyper["mean_logit_h_star"] + h_noise, -20, 20))
 
     def predict(covariates: Covariates) -> Curve:
         s_star = np.exp(_expected_for(centre, covariates, hyper) + s_noise)

@@ -93,8 +93,8 @@ def fit_pooled(
 
 
 def unit_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
-    """Gamma variates of mean 1. The floor keeps a tiny shape from giving exactly zero."""
-    return np.maximum(gammaincinv(shape, uniform_scores(len(shape), rng)) / shape, 1e-6)
+    """Gamma variates of mean 1. The floor keeps a tiny shape from giving zero, or overflow."""
+    return np.maximum(gammaincinv(shape, uniform_scores(len(shape), rng)) / shape, 0.01)
 
 
 def _criteria(draws: Curve, pairs: Pairs) -> Criteria:
