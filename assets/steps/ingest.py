@@ -22,7 +22,7 @@ def run_input(step: InputStep, context: Context) -> Made:
     parts = [part for version in versions for part in store.parts_of(version)]
     rows = [part for part in parts if part.storage == storage]
     store.select(step.name, parts)
-    warnings = ingest.check_table(store.connection, step.table, inputs) if inputs else []
+    warnings = _warnings(step, inputs, store) if inputs else []
     records = [
         *parts,
         *store.add_rows(WARNINGS, [(step.name, message) for message in warnings]),
@@ -43,6 +43,14 @@ def _read(step: InputStep, new: dict[str, ingest.Input], store: Store) -> None:
                 digest=table.schema == "audit",
             )
     keep_files(store.connection, (file for item in new.values() for file in item.files))
+
+
+def _warnings(step: InputStep, inputs: list[ingest.Input], store: Store) -> list[str]:
+    """Also raises, if a key is repeated."""
+    return [
+        *ingest.check_table(store.connection, step.table, inputs),
+        *ingest.summarize(store.connection, step.table, store.latest_rows),
+    ]
 
 
 def _files(item: ingest.Input) -> list[tuple[object, ...]]:

@@ -14,24 +14,24 @@ from ..schema.spec import Table
 from .audit_tables import AUDIT_TABLES
 from .checks import check_project, check_table
 from .discovery import discover
-from .inputs import ColumnSource, Input, InputFile, Loaded
+from .inputs import Input, InputFile, Loaded
 from .settings import Source
+from .summary import summarize
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 __all__ = [
     "AUDIT_TABLES",
-    "ColumnSource",
     "Input",
     "InputFile",
     "Loaded",
     "Source",
     "check_project",
     "check_table",
-    "column_sources",
     "discover",
     "read",
+    "summarize",
 ]
 
 
@@ -44,10 +44,3 @@ def read(connection: DuckDBPyConnection, table: Table, inputs: Sequence[Input]) 
     from .reading import read_inputs
 
     return read_inputs(connection, table, inputs)
-
-
-def column_sources(input: Input) -> list[ColumnSource]:
-    """Where each column comes from. This opens the file; `audit.source_columns` keeps the same."""
-    from .reading import trace_columns
-
-    return trace_columns(input)

@@ -9,7 +9,8 @@ from ..schema.spec import Table
 from .audit_tables import APPLIED_CORRECTIONS, COLUMN_SOURCES, FLAGS, REJECTED_ROWS, ROW_ACCOUNTS
 from .corrections import Applied
 from .findings import Level
-from .inputs import ColumnSource, Input
+from .inputs import Input
+from .lineage import ColumnSource
 from .scratch import Scratch
 from .settings import Source
 from .values.text import Indexes

@@ -7,12 +7,13 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from ..errors import FishwayError
+from ..quoting import identifier
 from ..schema import input_tables
 from ..schema.monitoring import ADDITIVE_TABLES, STOCKS
 from ..schema.spec import Table
 from . import limits
 from .inputs import Input, parse_recipe
-from .names import counted, fold, listed, place, quoted, shown
+from .names import counted, fold, listed, place, shown
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -44,14 +45,14 @@ def check_table(
 
 def key_text(table: Table) -> str:
     """SQL for a row's key in words, such as `stock a, year 1990`."""
-    parts = ", ".join(f"'{name} ' || {quoted(name)}" for name in table.key)
+    parts = ", ".join(f"'{name} ' || {identifier(name)}" for name in table.key)
     return f"concat_ws(', ', {parts})"
 
 
 def _refuse_repeated_keys(
     connection: "DuckDBPyConnection", table: Table, records: set[str]
 ) -> None:
-    key = ", ".join(map(quoted, table.key))
+    key = ", ".join(map(identifier, table.key))
     # Grouping hashes takes half the time and memory of grouping keys, and nearly always suffices.
     distinct = f"SELECT count(*) = count(DISTINCT hash({key})) FROM {table.name}"
     if connection.execute(distinct).fetchall()[0][0]:
@@ -84,18 +85,18 @@ def _digits(name: str) -> tuple[str, ...]:
 
 
 def _distinct(connection: "DuckDBPyConnection", table: Table, column: str) -> list[str]:
-    query = f"SELECT DISTINCT {quoted(column)} FROM {table.name} ORDER BY 1"
+    query = f"SELECT DISTINCT {identifier(column)} FROM {table.name} ORDER BY 1"
     return [name for (name,) in connection.execute(query).fetchall() if name is not None]
 
 
 def _first(connection: "DuckDBPyConnection", table: Table, column: str, value: str) -> str:
-    query = f"SELECT min({_PLACE}) FROM {table.name} WHERE {quoted(column)} = ?"
+    query = f"SELECT min({_PLACE}) FROM {table.name} WHERE {identifier(column)} = ?"
     return place(**connection.execute(query, [value]).fetchall()[0][0])
 
 
 def _copies(connection: "DuckDBPyConnection", table: Table, inputs: list[Input]) -> Iterator[str]:
     """Where rows add up, no key shows that a file was loaded twice."""
-    columns = ", ".join(map(quoted, table.column_names))
+    columns = ", ".join(map(identifier, table.column_names))
     copies = connection.execute(
         f"""SELECT list({{'file': source_file, 'sheet': source_sheet}} ORDER BY source_file), n
         FROM (SELECT source_file, source_sheet, count(*) AS n, sum(hash({columns})) AS content
@@ -119,7 +120,7 @@ def _files_in_other_units(connection: "DuckDBPyConnection", table: Table) -> Ite
     for column in table.columns:
         if groups and (factor := OUTLIER_FACTORS.get(column.unit or "")):
             odd = connection.execute(
-                f"""SELECT source_file, median({quoted(column.name)}) AS own,
+                f"""SELECT source_file, median({identifier(column.name)}) AS own,
                     quantile_disc(own, -0.5) OVER (PARTITION BY {groups}) AS usual
                 FROM {table.name} GROUP BY source_file, {groups}
                 QUALIFY own / usual NOT BETWEEN 1 / {factor} AND {factor} ORDER BY ALL"""

@@ -38,10 +38,11 @@ def survey(
     for name, rows in assumptions.items():
         finder.add_assumption(name, rows)
     inputs, problems = finder.inputs, finder.problems
-    if not problems and any(each.table == CORRECTIONS.name for each in inputs):
+    if any(each.table == CORRECTIONS.name for each in inputs):
         from .corrections import assign_corrections
 
-        inputs, problems = assign_corrections(inputs)
+        inputs, unassigned = assign_corrections(inputs)
+        problems += unassigned
     return inputs, problems
 
 

@@ -1,15 +1,13 @@
 """The unit that is read, versioned and stored on its own."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from ..hashing import fingerprint
 from .settings import Source
 
 SETTINGS_FILE = "fishway.toml"
@@ -51,15 +49,6 @@ class Loaded:
     relations: Mapping[str, str]
 
 
-class ColumnSource(NamedTuple):
-    """One edge of lineage. A constant or a default has no `source_column`."""
-
-    target_column: str
-    source_column: str | None
-    kind: str
-    detail: str | None
-
-
 class Correction(BaseModel):
     """A change to one cell of `file`, and the place where it was written down."""
 
@@ -86,7 +75,7 @@ def make_input(name: str, kind: str, files: tuple[InputFile, ...], recipe: Recip
     table = f"raw.{recipe.source.table}"
     settings = recipe.model_dump_json(exclude_defaults=True)
     content = [table, name, kind, [(file.name, file.sha256) for file in files], settings]
-    version = hashlib.sha256(json.dumps(content).encode()).hexdigest()
+    version = fingerprint(content)
     return Input(table, name, kind, files, settings, version)
 
 

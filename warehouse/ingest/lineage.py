@@ -1,12 +1,21 @@
 """A plan as edges of lineage, from a file's columns to a table's."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..schema.spec import Table
-from .inputs import ColumnSource
 from .names import as_text
 from .plan import FILLED_FROM, Field, Plan
 from .settings import Source
+
+
+class ColumnSource(NamedTuple):
+    """One edge of lineage. A constant or a default has no `source_column`."""
+
+    target_column: str
+    source_column: str | None
+    kind: str
+    detail: str | None
 
 
 def trace_plan(plan: Plan, source: Source, table: Table) -> list[ColumnSource]:

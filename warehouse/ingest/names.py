@@ -55,6 +55,20 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def describe(
+    where: str, column: str | None, value: str | None, reason: str, row: bool = True
+) -> str:
+    """A sentence on a cell, a row, or else a whole column or file."""
+    if value:
+        subject = shown(value) if column else value
+    elif row:
+        subject = "the value" if column else "the row"
+    else:
+        subject = "the column" if column else "it"
+    stop = "" if reason.endswith(("?", ".")) else "."
+    return f"{where}{f', column {column}' if column else ''}: {subject} {reason}{stop}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -63,8 +77,3 @@ def listed(items: Iterable[object], most: int = 10) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
-
-
-def quoted(name: str) -> str:
-    """A SQL identifier."""
-    return '"' + name.replace('"', '""') + '"'

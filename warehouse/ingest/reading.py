@@ -8,16 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import FishwayError
-from ..schema import input_tables
+from ..quoting import identifier
 from ..schema.common import as_stored
 from ..schema.spec import Table
 from .accounts import SheetRecord, audit_rows
 from .batches import Opener
 from .findings import Level, marked, tabulate
-from .inputs import ColumnSource, Input, Loaded
-from .lineage import trace_plan
+from .inputs import Input, Loaded
 from .mapping import ARROW_TYPES, Mapped, map_batch
-from .names import place, quoted
+from .names import place
 from .refusal import list_problems
 from .scratch import Scratch
 from .validation import Rows, validate
@@ -34,20 +33,9 @@ def read_inputs(connection: "DuckDBPyConnection", table: Table, inputs: Sequence
     for spec, rows in tables.items():
         view = f"_ingest_{table.short_name}_{spec.name.replace('.', '_')}"
         connection.register(view, rows)
-        columns = (f"{quoted(c.name)}::{c.type} AS {quoted(c.name)}" for c in spec.columns)
+        columns = (f"{identifier(c.name)}::{c.type} AS {identifier(c.name)}" for c in spec.columns)
         relations[spec.name] = f"SELECT _input::INTEGER AS _input, {', '.join(columns)} FROM {view}"
     return Loaded(relations)
-
-
-def trace_columns(input: Input) -> list[ColumnSource]:
-    table = input_tables()[input.table.removeprefix("raw.")]
-    with closing(Scratch()) as scratch:
-        opener = Opener(table, scratch)
-        opener.open_all([input])
-    if opener.problems:
-        raise FishwayError("\n".join(opener.problems))
-    edges = (trace_plan(each.plan, each.source, table) for each in opener.batches.values())
-    return list(dict.fromkeys(edge for each in edges for edge in each))
 
 
 def _read(table: Table, inputs: Sequence[Input], scratch: Scratch) -> dict[Table, pa.Table]:

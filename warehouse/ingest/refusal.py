@@ -5,19 +5,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from . import limits
-from .names import counted, listed, shown
+from .names import counted, describe, listed
 from .scratch import Scratch
-
-
-def describe(where: str, column: str | None, value: str | None, reason: str) -> str:
-    cell = f", column {column}" if column else ""
-    if not value:
-        return f"{where}{cell}: {'the value' if column else 'the row'} {reason}{_stop(reason)}"
-    return f"{where}{cell}: {shown(value) if column else value} {reason}{_stop(reason)}"
-
-
-def _stop(reason: str) -> str:
-    return "" if reason.endswith(("?", ".")) else "."
 
 
 def list_problems(problems: pa.Table, places: Sequence[str], scratch: Scratch) -> list[str]:

@@ -3,7 +3,7 @@
 import duckdb
 import pyarrow as pa
 
-from .names import quoted
+from ..quoting import identifier
 
 _SETTINGS = {
     "enable_external_access": False,
@@ -28,7 +28,7 @@ class Scratch:
             return self._connection.sql(sql, params=parameters or None).to_arrow_table()
         finally:
             for name in tables:
-                self._connection.execute(f"DROP VIEW {quoted(name)}")
+                self._connection.execute(f"DROP VIEW {identifier(name)}")
 
     def close(self) -> None:
         if self._connection is not None:

@@ -47,9 +47,14 @@ def guess_columns(names: list[str], targets: list[str]) -> dict[str, str]:
     guesses: dict[str, str] = {}
     for likeness in (1, 0.8):
         for name in names:
-            stem = found[1] if (found := _UNIT.fullmatch(name)) else name
+            stem, unit = found.groups() if (found := _UNIT.fullmatch(name)) else (name, None)
             left = [each for each in targets if each not in guesses]
-            usual = (each for each in left if fold(stem) in _USUAL_NAMES.get(each, "").split())
+            usual = (
+                each
+                for each in left
+                if fold(stem) in _USUAL_NAMES.get(each, "").split()
+                and (unit is None or bool(_UNIT.fullmatch(each)))
+            )
             meant = closest(name, left, likeness) or (next(usual, None) if likeness < 1 else None)
             if meant and name not in guesses.values():
                 guesses[meant] = name

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection
 
 from ..errors import FishwayError
+from ..quoting import identifier
 from ..schema import input_tables
 from ..schema.common import as_stored
 from .audit_tables import AUDIT_TABLES
 from .checks import check_project, check_table
 from .inputs import Input
-from .names import quoted
 from .reading import read_inputs
 
 
@@ -28,7 +28,7 @@ def try_inputs(connection: DuckDBPyConnection, inputs: Sequence[Input]) -> Trial
     ]
     connection.execute("CREATE SCHEMA raw; CREATE SCHEMA audit")
     for spec in (*map(as_stored, tables), *AUDIT_TABLES):
-        columns = ", ".join(f"{quoted(column.name)} {column.type}" for column in spec.columns)
+        columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in spec.columns)
         connection.execute(f"CREATE TABLE {spec.name} ({columns})")
     problems, warnings = [], []
     for table in tables:

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..quoting import identifier
 from ..schema.spec import Rule, Table
 from .checks import KINDS_OF_FISH, OUTLIER_FACTORS, key_text
 from .findings import Finding, Level, marked
 from .mapping import TOTAL
-from .names import quoted
 from .scratch import Scratch
 from .values.text import Indexes, Mask, as_mask, matches
 
@@ -120,7 +120,7 @@ def _repeated_keys(rows: Rows, table: Table, skipped: Mask, scratch: Scratch) ->
     """Every row of a repeated key is bad, as there is no telling which one is right."""
     found = scratch.query(
         f"""SELECT _place, {key_text(table)} || ' (first in row ' || min(_row) OVER same || ')'
-        FROM typed WINDOW same AS (PARTITION BY _sheet, {", ".join(map(quoted, table.key))})
+        FROM typed WINDOW same AS (PARTITION BY _sheet, {", ".join(map(identifier, table.key))})
         QUALIFY count(*) OVER same > 1 ORDER BY _place""",
         typed=_placed(rows, skipped),
     )
@@ -131,7 +131,7 @@ def _repeated_keys(rows: Rows, table: Table, skipped: Mask, scratch: Scratch) ->
 def _outliers(rows: Rows, table: Table, skipped: Mask, scratch: Scratch) -> Iterator[Finding]:
     groups = ", ".join(["_sheet", *(name for name in KINDS_OF_FISH if name in table.column_names)])
     for column in table.columns:
-        factor, name = OUTLIER_FACTORS.get(column.unit or ""), quoted(column.name)
+        factor, name = OUTLIER_FACTORS.get(column.unit or ""), identifier(column.name)
         if table.key or factor is None or rows.values[column.name].null_count == len(rows):
             continue
         found = scratch.query(

@@ -4,8 +4,7 @@ from datetime import date
 
 import pytest
 
-from fishway.warehouse.ingest import column_sources
-
+EDGES = "SELECT target_column, source_column, kind, detail FROM audit.source_columns"
 RIVER = 'constants.stock = "a"\n'
 FISH = "id,trip,kind,kept\n1,10,Grilse,1\n2,10,salmon,0\n3,11,SALMON,1\n4,11,trout,1\n"
 TRIPS = "trip;river;Année\n10;Nord;1997\n11;Sud;1998\n"
@@ -114,9 +113,7 @@ def test_a_join_neither_loses_nor_multiplies_rows(folder, refusal):
 
 def test_all_of_it_shows_in_the_lineage(folder):
     folder.source("angling_catches", FISH, JOINED, **{"trips.csv": TRIPS})
-    edges = folder.rows(
-        "SELECT target_column, source_column, kind, detail FROM audit.source_columns"
-    )
+    edges = folder.rows(EDGES)
     assert {edge for edge in edges if edge[2] == "value"} == {
         ("stock", "joined.river", "value", None),
         ("year", "joined.Année", "value", None),
@@ -130,10 +127,10 @@ def test_all_of_it_shows_in_the_lineage(folder):
         ("trip", "join"),
         ("joined.trip", "join"),
     }
-    block = f'[sources.s]\ntable = "harvests"\npath = "data/f.csv"\n{RIVER}'
-    block += 'columns.weight_kg = { column = "Catch", unit = "t" }'
-    (input,) = folder.discover({"f.csv": "Date,Catch\n"}, block)
-    assert set(column_sources(input)) == {
+    folder.source(
+        "harvests", "Date,Catch", RIVER + 'columns.weight_kg = { column = "Catch", unit = "t" }'
+    )
+    assert set(folder.rows(EDGES)) == {
         ("stock", None, "value", "constant a"),
         ("weight_kg", "Catch", "value", "unit t"),
         ("date", "Date", "value", None),

@@ -1,0 +1,53 @@
+"""Checks a project's settings and files in memory, without touching its warehouse."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ..transforms.transform import read_user_sql
+from ..warehouse.errors import FishwayError
+from ..warehouse.ingest.discovery import survey
+from ..warehouse.ingest.trial import Trial, try_inputs
+from ..warehouse.quoting import identifier
+from .configuration import read_configuration, setting_error, suggestion
+from .graph import AnalysisStep, Graph, build_graph
+
+
+def try_project(root: Path, connection: DuckDBPyConnection) -> Trial:
+    """Fill `raw` and `audit` in an empty database, going on past problems to find them all."""
+    configuration = read_configuration(root)
+    inputs, problems = survey(root, configuration.sources, configuration.assumptions)
+    trial = try_inputs(connection, inputs)
+    problems += trial.problems
+    try:
+        user_sql = read_user_sql(root)
+        graph = build_graph(configuration, user_sql)
+    except FishwayError as error:
+        problems.append(str(error))
+    else:
+        # A stock may be in a file that was refused, or be made by the user's SQL.
+        if not problems and not user_sql:
+            problems += _unknown_stocks(graph, connection)
+    return replace(trial, problems=problems)
+
+
+def _unknown_stocks(graph: Graph, connection: DuckDBPyConnection) -> Iterator[str]:
+    columns = connection.execute(
+        "SELECT table_name, column_name FROM duckdb_columns() "
+        "WHERE schema_name = 'raw' AND column_name LIKE '%stock'"
+    ).fetchall()
+    known: set[str] = set()
+    for table, column in columns:
+        query = f"SELECT DISTINCT {identifier(column)} FROM raw.{identifier(table)}"
+        known.update(name for (name,) in connection.execute(query).fetchall() if name)
+    for step in graph.values():
+        if isinstance(step, AnalysisStep) and not step.named:
+            for setting in ("stocks", "exclude_stocks"):
+                for name in getattr(step.analysis.settings, setting) or ():
+                    if name not in known and "*" not in name:
+                        problem = f"`{name}` is an unknown stock: no input table has it."
+                        yield str(
+                            setting_error(step.name, setting, problem + suggestion(name, known))
+                        )

@@ -1,0 +1,70 @@
+from typing import TYPE_CHECKING
+
+from ..arguments import ProjectFolder
+from ..tables import print_rows
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+_MOST_LISTED = 200
+_ACCOUNTS = """
+    SELECT table_name AS "table", source, count(DISTINCT source_file) AS files,
+        sum(rows_read) AS read, sum(rows_loaded) AS loaded, sum(rows_filtered) AS filtered,
+        sum(rows_quarantined) AS quarantined
+    FROM audit.row_accounts GROUP BY ALL ORDER BY ALL
+"""
+_FINDINGS = {
+    "Corrected": """
+        SELECT source_file, source_sheet, source_row, column_name, old_value,
+            'is read as ' || coalesce('''' || new_value || '''', 'missing') || ': ' || reason
+        FROM audit.corrections""",
+    "Quarantined": """
+        SELECT source_file, source_sheet, source_row, column_name, value,
+            concat_ws('; ', reason, other_problems)
+        FROM audit.rejected_rows""",
+    "Flagged": """
+        SELECT source_file, source_sheet, source_row, column_name, value, reason
+        FROM audit.flags""",
+}
+
+
+def command(folder: ProjectFolder) -> None:
+    """Validate fishway.toml and every input file, and write nothing.
+
+    Shows how many rows load, what is corrected, quarantined or flagged, and every problem. For a
+    file that fits no table, it prints a [sources] block to start from.
+    """
+    import duckdb
+
+    from ...assets.checking import try_project
+    from ...warehouse.errors import FishwayError
+
+    with duckdb.connect(config={"temp_directory": ""}) as connection:
+        trial = try_project(folder.resolve(), connection)
+        cursor = connection.execute(_ACCOUNTS)
+        if accounts := cursor.fetchall():
+            print_rows([column[0] for column in cursor.description], accounts)
+        for title, query in _FINDINGS.items():
+            _print_findings(connection, title, query)
+    if trial.warnings:
+        print("\nAcross files:", *trial.warnings, sep="\n  ")
+    if trial.problems:
+        print(flush=True)
+        raise FishwayError("\n".join(trial.problems))
+    print("\nNo errors." if accounts else "No errors, and no data yet.")
+
+
+def _print_findings(connection: "DuckDBPyConnection", title: str, query: str) -> None:
+    from ...warehouse.ingest.names import describe, place
+
+    rows = connection.execute(
+        f"""SELECT *, count(*) OVER () FROM (SELECT DISTINCT * FROM ({query}))
+        ORDER BY ALL NULLS FIRST LIMIT {_MOST_LISTED}"""
+    ).fetchall()
+    if not rows:
+        return
+    print(f"\n{title}:")
+    for file, sheet, row, column, value, reason, _ in rows:
+        print(f"  {describe(place(file, sheet, row), column, value, reason, row=row is not None)}")
+    if (more := rows[0][-1] - len(rows)) > 0:
+        print(f"  ... and {more:,} more, which the audit tables list after a run.")
