@@ -1,0 +1,127 @@
+"""A stock against its reference points: the precautionary-approach plot, and its series."""
+
+from collections.abc import Iterator
+
+from ..content import Exhibit, Figure
+from ..drawing.chart import Axis, Chart, Level, Line, Mark, Names, Points, Zone, years
+from ..drawing.colours import BLUE, GREY, INK, ORANGE, PALE, ZONES
+from ..release import Rows
+from .subject import Subject, measured
+
+_COLUMNS = "year, abundance, spawners, lrp, usr, tr, unit, removal_rate, rr"
+_CHANCES = "p_below_lrp, p_below_usr"
+
+
+def status(subject: Subject) -> Iterator[Exhibit]:
+    rows = subject.rows("results.status", f"{_COLUMNS}, {_CHANCES}")
+    if any(row["abundance"] is not None and row["removal_rate"] is not None for row in rows):
+        yield _precautionary_approach(rows)
+    if rows.known("abundance"):
+        yield _abundance(rows)
+    if rows.known("removal_rate"):
+        yield _removals(rows)
+    if rows.known("p_below_lrp"):
+        yield _chances(rows)
+
+
+def zones(lrp: float | None, usr: float | None, *, upright: bool) -> list[Mark]:
+    """The zones that the reference points mark out."""
+    if lrp is None:
+        return []
+    limits: dict[str, tuple[float | None, float | None]] = {"critical": (None, lrp)}
+    if usr is not None:
+        if usr > lrp:
+            limits["cautious"] = (lrp, usr)
+        limits["healthy"] = (max(lrp, usr), None)
+    return [
+        Zone("x" if upright else "y", low, high, zone.capitalize(), ZONES[zone])
+        for zone, (low, high) in limits.items()
+    ]
+
+
+def _references(rows: Rows, *, upright: bool) -> list[Mark]:
+    levels = [
+        Level("x" if upright else "y", rows.last(name), name.upper())
+        for name in ("lrp", "usr", "tr")
+    ]
+    return [*zones(rows.last("lrp"), rows.last("usr"), upright=upright), *levels]
+
+
+def _abundance_axis(rows: Rows) -> Axis:
+    unit = rows.last("unit")
+    if unit == "eggs":
+        return Axis("Eggs in returns")
+    return measured("Spawner biomass" if unit and unit != "fish" else "Abundance", unit)
+
+
+def _removal_axis(rows: Rows) -> Axis:
+    if rows.last("unit") == "eggs":
+        return Axis("Removal rate", "of eggs", kind="percent")
+    return Axis("Exploitation rate", "of the run", kind="percent")
+
+
+def _precautionary_approach(rows: Rows) -> Figure:
+    track = rows.ordered("abundance").ordered("removal_rate").ordered("year")
+    x, y, when = track["abundance"], track["removal_rate"], track["year"]
+    named = [-1, 0, *(index for index, year in enumerate(when[1:-1], 1) if year % 10 == 0)]
+    named = named[: len(when)]
+    marks = [
+        *_references(rows, upright=True),
+        Level("y", rows.last("rr"), "RR"),
+        Line(x, y, colour=PALE, width=1),
+        Points(x[:-1], y[:-1], "Earlier years", GREY, radius=2.2),
+        Points(x[-1:], y[-1:], str(when[-1]), BLUE, radius=5),
+        Names([x[i] for i in named], [y[i] for i in named], [str(when[i]) for i in named]),
+    ]
+    return Figure(
+        "precautionary-approach",
+        "Precautionary approach",
+        "Each year's removal rate against its abundance. The aim is the lower right: above the "
+        "upper stock reference (USR), and below the removal reference (RR).",
+        Chart(_abundance_axis(rows), _removal_axis(rows), marks),
+        rows.sql,
+    )
+
+
+def _abundance(rows: Rows) -> Figure:
+    axis, both = _abundance_axis(rows), bool(rows.known("spawners"))
+    marks = [
+        *_references(rows, upright=False),
+        Line(rows["year"], rows["spawners"], "Spawners", INK, width=1.1, dashed=True, yearly=True),
+        Line(rows["year"], rows["abundance"], "Returns" if both else axis.name, yearly=True),
+    ]
+    caption = "At or below the limit reference point (LRP), the stock is in the critical zone."
+    if both:
+        axis = Axis("Eggs") if rows.last("unit") == "eggs" else axis
+        caption += " The zone is judged on returns, before fishing."
+    title = "Abundance against the reference points"
+    return Figure("abundance", title, caption, Chart(years(), axis, marks), rows.sql)
+
+
+def _removals(rows: Rows) -> Figure:
+    marks: list[Mark] = [
+        Level("y", rows.last("rr"), "RR"),
+        Line(rows["year"], rows["removal_rate"], yearly=True),
+    ]
+    return Figure(
+        "removals",
+        "Removals",
+        "The share that fishing took. The removal reference (RR) is the most that it should take.",
+        Chart(years(), _removal_axis(rows), marks),
+        rows.sql,
+    )
+
+
+def _chances(rows: Rows) -> Figure:
+    marks: list[Mark] = [
+        Level("y", 0.5),
+        Line(rows["year"], rows["p_below_usr"], "Below the USR", ORANGE, dashed=True, yearly=True),
+        Line(rows["year"], rows["p_below_lrp"], "At or below the LRP", yearly=True),
+    ]
+    return Figure(
+        "chances",
+        "The chance of being below each reference point",
+        "A year without a value has no estimate of its uncertainty.",
+        Chart(years(), Axis("Chance", kind="percent", include=(0, 1)), marks),
+        rows.sql,
+    )

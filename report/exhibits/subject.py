@@ -1,0 +1,61 @@
+"""What an exhibit is about, and the marks that many exhibits share."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from ..drawing.chart import Axis, Band, Level, Line, Mark
+from ..drawing.colours import BLUE
+from ..release import Release, Rows, is_in
+
+_SHARES = ("proportion", "share of ")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One analysis of one stock. Without a stock it is the whole analysis, and the reverse."""
+
+    release: Release
+    analysis: str | None
+    stock: str | None
+    tables: Collection[str]
+    """The tables in which it has rows."""
+
+    def select(self, table: str, columns: str, *conditions: str) -> str:
+        analysis = self.analysis if table.startswith("results.") else None
+        return self.release.select(table, columns, *conditions, analysis=analysis, stock=self.stock)
+
+    def rows(self, table: str, columns: str, *conditions: str) -> Rows:
+        return self.release.query(self.select(table, columns, *conditions) + "\nORDER BY ALL")
+
+    def layers(self, **selects: str) -> Rows:
+        return self.release.layers(**selects)
+
+    def references(self, *quantities: str) -> str:
+        """A select of reference points, for `reference_levels`."""
+        columns = "quantity, estimate AS level"
+        return self.select("results.reference_points", columns, is_in("quantity", quantities))
+
+
+def reference_levels(rows: Rows, names: Mapping[str, str], *, upright: bool) -> list[Level]:
+    return [
+        Level("x" if upright else "y", rows.where(quantity=quantity).last("level"), name)
+        for quantity, name in names.items()
+    ]
+
+
+def measured(name: str, unit: str | None) -> Axis:
+    """An axis from zero, on which shares are percentages."""
+    if unit and unit.startswith(_SHARES):
+        return Axis(name, unit.removeprefix("proportion").removeprefix("share "), kind="percent")
+    return Axis(name, None if unit == name.lower() else unit)
+
+
+def with_interval(
+    rows: Rows, x: str, label: str = "Estimate", colour: str = BLUE, band: str = "90% interval"
+) -> list[Mark]:
+    """The columns `estimate`, `q05` and `q95` against `x`."""
+    yearly = x in ("year", "year_class")
+    return [
+        Band(rows[x], rows["q05"], rows["q95"], band, colour, yearly=yearly),
+        Line(rows[x], rows["estimate"], label, colour, yearly=yearly),
+    ]

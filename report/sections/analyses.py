@@ -1,0 +1,66 @@
+"""The analyses of several stocks: their estimates side by side, and what is pooled."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from ..catalogue import ESTIMATES, Catalogue, Stock, marked_kinds
+from ..content import Block, Cell, Heading, Table, number_cell
+from ..exhibits import analysis_exhibits
+from ..exhibits.subject import Subject
+from ..release import is_in
+from ..wording import counted, label, quantity_order
+from .overview import stock_cell
+from .stocks import Assumptions, analysis_block
+
+_MOST_QUANTITIES = 8
+_POOLS = {"all": "All stocks together", "new_river": "A river without data of its own"}
+
+
+def analysis_blocks(
+    catalogue: Catalogue, drawn: Collection[str], assumptions: Assumptions
+) -> Iterator[Block]:
+    members: dict[str, list[Stock]] = defaultdict(list)
+    for stock in catalogue.stocks.values():
+        for analysis in stock.fits:
+            members[analysis].append(stock)
+    for analysis, model in catalogue.models.items():
+        stocks = members[analysis]
+        if len(stocks) > 1 or any(stock.name not in drawn for stock in stocks):
+            tables = set().union(*(stock.tables[analysis] for stock in stocks))
+            subject = Subject(catalogue.release, analysis, None, tables)
+            exhibits = [*analysis_exhibits(subject), *_side_by_side(subject, catalogue, drawn)]
+            kinds = marked_kinds(stock.fits[analysis]["source_kinds"] for stock in stocks)
+            subtitle = f"{analysis} · {counted(len(stocks), 'stock')}"
+            if exhibits:
+                yield Block(analysis, label(model), exhibits, subtitle, kinds)
+        for name, pool in catalogue.pools.items():
+            if analysis in pool.fits:
+                block = analysis_block(catalogue, pool, analysis, assumptions)
+                title = f"{block.title}: {_POOLS.get(name, label(name)).lower()}"
+                yield replace(block, name=f"{analysis}.{name}", title=title)
+
+
+def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]) -> list[Table]:
+    """The main estimates, a stock to a row. A quantity has a column for each of its units."""
+    table = next((table for table in ESTIMATES if table in subject.tables), None)
+    if table is None:
+        return []
+    of_stocks = [f"NOT {is_in('stock', catalogue.pools)}"] if catalogue.pools else []
+    rows = subject.rows(table, "stock, quantity, unit, estimate", *of_stocks)
+    every = sorted(set(rows["quantity"]), key=quantity_order)
+    values = {(s, q, unit): estimate for s, q, unit, estimate in rows.records}
+    columns = sorted(
+        {(q, unit) for _, q, unit in values if q in every[:_MOST_QUANTITIES]},
+        key=lambda column: (quantity_order(column[0]), column[1] or ""),
+    )
+    body: list[list[Cell]] = []
+    for name in dict.fromkeys(rows["stock"]):
+        stock = catalogue.stocks[name]
+        marks = marked_kinds([stock.fits[subject.analysis or ""]["source_kinds"]])
+        cells = [number_cell(values.get((name, *column))) for column in columns]
+        body.append([stock_cell(stock, drawn, marks), *cells])
+    headings = [Heading("Stock"), *(Heading(label(q), True, unit or "", q) for q, unit in columns)]
+    caption = "The query gives the other quantities too." if len(every) > _MOST_QUANTITIES else ""
+    title = label(table.partition(".")[2])
+    return [Table(title, headings, body, rows.sql, caption, searchable=True)]

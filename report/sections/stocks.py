@@ -1,0 +1,139 @@
+"""Each stock's figures and tables, and the choice of stocks when there are too many to draw."""
+
+import re
+import shlex
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from ...warehouse.errors import FishwayError
+from ..catalogue import Catalogue, Stock, marked_kinds
+from ..content import Block, Cell, Heading, Note, Table
+from ..exhibits import stock_exhibits
+from ..exhibits.subject import Subject
+from ..release import Rows
+from ..wording import label, listed
+from .overview import stock_cell
+
+DRAWN_IN_FULL = 60
+"""A release with no more stocks to draw than this has all of them drawn."""
+DRAWN_BY_NEED = 20
+"""How many are drawn otherwise."""
+
+Assumptions = Mapping[tuple[str | None, str], Sequence[Note]]
+_METHODS = {"laplace": "by maximum likelihood", "mcmc": "by MCMC"}
+
+
+@dataclass(frozen=True)
+class StockSection:
+    stock: Stock
+    zone: str | None
+    blocks: Sequence[Block]
+
+
+def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -> list[Stock]:
+    """The stocks to draw, real ones first and those most in need of attention at their head."""
+    stocks = [stock for stock in catalogue.stocks.values() if stock.fits or stock.tables]
+    if patterns:
+        stocks = _named(catalogue, patterns)
+    elif len(stocks) > DRAWN_IN_FULL:
+        stocks = [stock for stock in stocks if stock.has_figures]
+    needs = _needs(status)
+    stocks.sort(
+        key=lambda stock: (
+            "simulated" in stock.kinds,
+            needs.get(stock.name, (True, 4, 0)),
+            all(fit["converged"] and not fit["warnings"] for fit in stock.fits.values()),
+        )
+    )
+    return stocks if patterns or len(stocks) <= DRAWN_IN_FULL else stocks[:DRAWN_BY_NEED]
+
+
+def _named(catalogue: Catalogue, patterns: Sequence[str]) -> list[Stock]:
+    names: set[str] = set()
+    for pattern in patterns:
+        form = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+        if not (found := set(filter(form.fullmatch, catalogue.stocks))):
+            raise FishwayError(
+                f"Release {catalogue.release.number} has no stock `{pattern}`. "
+                f"Its stocks are: {listed(list(catalogue.stocks), 10) or 'none'}."
+            )
+        names |= found
+    return [catalogue.stocks[name] for name in sorted(names)]
+
+
+def _needs(status: Rows) -> dict[str, tuple[bool, int, float]]:
+    """A change of zone comes first, then the lowest zone, then the least abundance ÷ LRP."""
+    needs: dict[str, tuple[bool, int, float]] = {}
+    for row in status:
+        steady = row["year_before"] is None or row["zone"] == row["zone_before"]
+        rank = ("critical", "cautious", "healthy", None).index(row["zone"])
+        need = (steady, rank, row["abundance_over_lrp"] or 0)
+        needs[row["stock"]] = min(need, needs.get(row["stock"], need))
+    return needs
+
+
+def stock_blocks(catalogue: Catalogue, stock: Stock, assumptions: Assumptions) -> list[Block]:
+    """The analyses that give a status come first, and the data last."""
+    analyses = sorted(stock.fits, key=lambda name: "results.status" not in stock.tables[name])
+    blocks = [analysis_block(catalogue, stock, name, assumptions) for name in analyses]
+    if data := stock_exhibits(Subject(catalogue.release, None, stock.name, stock.tables[None])):
+        blocks.append(Block("data", "Runs and catches", data, kinds=sorted(stock.kinds)))
+    return blocks
+
+
+def analysis_block(
+    catalogue: Catalogue, stock: Stock, analysis: str, assumptions: Assumptions
+) -> Block:
+    fit, notes = stock.fits[analysis], assumptions.get((analysis, stock.name), ())
+    subject = Subject(catalogue.release, analysis, stock.name, stock.tables[analysis])
+    exhibits = stock_exhibits(subject)
+    about = [analysis, _METHODS.get(fit["method"])]
+    if fit["converged"] and not exhibits:
+        about.append(fit["message"])
+    noted = {note.text for note in notes}
+    return Block(
+        analysis,
+        label(catalogue.models.get(analysis) or analysis),
+        exhibits,
+        subtitle=" · ".join(filter(None, about)),
+        kinds=marked_kinds([fit["source_kinds"]]),
+        failure="" if fit["converged"] else fit["message"] or "The fit failed.",
+        warnings=[line for line in (fit["warnings"] or "").splitlines() if line not in noted],
+        assumptions=notes,
+    )
+
+
+def index_table(catalogue: Catalogue, drawn: Collection[str]) -> Table:
+    """Every stock, with where its figures are."""
+    release = catalogue.release
+    rows = release.combine(
+        "SELECT stock, list(analysis ORDER BY analysis) FILTER (analysis IS NOT NULL) AS analyses\n"
+        "FROM (FROM fits UNION ALL BY NAME FROM stocks UNION ALL BY NAME FROM returns\n"
+        "UNION ALL BY NAME FROM landings)\nGROUP BY stock ORDER BY stock",
+        fits=release.select("results.fits", "stock, analysis"),
+        stocks=release.select("raw.stocks", "stock"),
+        returns=release.select("cohorts.returns", "stock"),
+        landings=release.select("cohorts.landings", "stock"),
+    )
+    places = {name: place for place, name in enumerate(drawn)}
+    body = [
+        (
+            stock_cell(stock, drawn, sorted(stock.kinds)),
+            Cell(", ".join(analyses or ["none"]), style="prose quiet"),
+            _where(stock, name in drawn),
+        )
+        for name, analyses in sorted(rows.records, key=lambda r: places.get(r[0], len(places)))
+        if (stock := catalogue.stocks.get(name))
+    ]
+    headings = (Heading("Stock"), Heading("Analyses"), Heading("Figures"))
+    return Table("", headings, body, rows.sql, searchable=True)
+
+
+def _where(stock: Stock, drawn: bool) -> Cell:
+    if drawn:
+        return Cell("Below", link=f"#{stock.anchor}")
+    if stock.has_figures:
+        return Cell(f"--stock={shlex.quote(stock.name)}", style="code")
+    if any(stock.tables.values()):
+        return Cell("Estimates only", link="#analyses")
+    return Cell("None", style="quiet")
