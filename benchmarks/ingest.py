@@ -7,6 +7,7 @@ take turns. Both store the rows in a table of a database file.
 import argparse
 import json
 import multiprocessing
+import shutil
 import statistics
 import tempfile
 import time
@@ -16,8 +17,6 @@ from pathlib import Path
 
 import duckdb
 import psutil
-
-from fishway.warehouse.ingest import discover
 
 COUNTS = """
 SELECT 'simulated_' || i % 500 AS stock, 'trap ' || i // 500 % 2 AS site,
@@ -29,38 +28,53 @@ FROM range({}, {}) AS counts(i)"""
 def write_counts(root: Path, files: int, rows: int) -> None:
     folder = root / "data" / "trap_counts"
     folder.mkdir(parents=True)
+    (root / "fishway.toml").touch()
     with duckdb.connect() as connection:
         for number in range(files):
             counts = connection.sql(COUNTS.format(number * rows, (number + 1) * rows))
             counts.write_csv(str(folder / f"{number}.csv"))
 
 
-def bare(root: Path, connection: duckdb.DuckDBPyConnection) -> None:
-    connection.execute("CREATE SCHEMA raw")
-    files = str(root / "data" / "trap_counts" / "*.csv")
-    connection.execute("CREATE TABLE raw.trap_counts AS FROM read_csv(?)", [files])
+def bare(root: Path) -> float:
+    start = time.perf_counter()
+    with duckdb.connect(root / "bare.duckdb") as connection:
+        files = str(root / "data" / "trap_counts" / "*.csv")
+        connection.execute("CREATE TABLE trap_counts AS FROM read_csv(?)", [files])
+    return time.perf_counter() - start
 
 
-def validated(root: Path, connection: duckdb.DuckDBPyConnection) -> None:
-    """Find, hash, read, validate and store the files, and check their keys and names."""
-    from fishway.warehouse.ingest.trial import try_inputs
+def ingest(root: Path) -> float:
+    """The seconds of a first run that go to trap counts: hashing, then all of the table's step."""
+    from fishway.assets.graph import Step
+    from fishway.assets.plan import plan_run
+    from fishway.assets.progress import Progress
+    from fishway.assets.release import Options, publish_release
+    from fishway.warehouse.ingest import discover
+    from fishway.warehouse.store import StepState
 
-    trial = try_inputs(connection, discover(root, {}, {}))
-    assert not trial.problems, trial.problems
+    steps = {}
+
+    class Stopwatch(Progress):
+        def finished(self, step: Step, state: StepState, seconds: float) -> None:
+            steps[step.name] = seconds
+
+    start = time.perf_counter()
+    discover(root, {}, {})
+    hashing = time.perf_counter() - start
+    publish_release(root, plan_run(root), Options(), Stopwatch())
+    return hashing + steps["raw.trap_counts"]
 
 
-def timed(
-    load: Callable[[Path, duckdb.DuckDBPyConnection], None], root: Path, rows: int
-) -> tuple[float, float]:
+def timed(load: Callable[[Path], float], root: Path, rows: int) -> tuple[float, float]:
     """Seconds, and the process's peak memory in MB."""
-    with tempfile.TemporaryDirectory() as scratch:
-        start = time.perf_counter()
-        with duckdb.connect(Path(scratch) / "bench.duckdb") as connection:
-            load(root, connection)
-            assert connection.execute("SELECT count(*) FROM raw.trap_counts").fetchall() == [
-                (rows,)
-            ]
-        return time.perf_counter() - start, peak_megabytes()
+    seconds = load(root)
+    (database,) = root.glob("*.duckdb")
+    table = "trap_counts" if load is bare else "raw.trap_counts"
+    with duckdb.connect(database, read_only=True) as connection:
+        assert connection.execute(f"SELECT count(*) FROM {table}").fetchall() == [(rows,)]
+    database.unlink()
+    shutil.rmtree(root / ".fishway", ignore_errors=True)
+    return seconds, peak_megabytes()
 
 
 def peak_megabytes() -> float:
@@ -74,14 +88,14 @@ def peak_megabytes() -> float:
 
 
 def compare(files: int, rows: int, repeats: int) -> dict[str, float]:
-    results: dict[str, list[tuple[float, float]]] = {"bare": [], "validated": []}
+    results: dict[str, list[tuple[float, float]]] = {"bare": [], "ingest": []}
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool,
     ):
         write_counts(Path(folder), files, rows)
-        for load in [bare, validated] * repeats:
+        for load in [bare, ingest] * repeats:
             results[load.__name__].append(
                 pool.submit(timed, load, Path(folder), files * rows).result()
             )
@@ -92,7 +106,7 @@ def compare(files: int, rows: int, repeats: int) -> dict[str, float]:
         "read_csv_seconds": round(theirs, 2),
         "ingest_seconds": round(ours, 2),
         "ratio": round(ours / theirs, 2),
-        "ingest_peak_mb": round(max(memory for _, memory in results["validated"])),
+        "ingest_peak_mb": round(max(memory for _, memory in results["ingest"])),
     }
 
 

@@ -3,12 +3,16 @@
 from ...warehouse import ingest
 from ...warehouse.files import keep_files
 from ...warehouse.hashing import fingerprint
-from ...warehouse.ingest.audit_tables import COLUMN_SOURCES
-from ...warehouse.schema.audit import COLUMN_LINEAGE, INPUTS, WARNINGS
+from ...warehouse.schema.audit import INPUTS, WARNINGS
 from ...warehouse.schema.common import as_stored
-from ...warehouse.store import Part, Store
+from ...warehouse.store import Store
 from ..graph import InputStep
 from .context import Context, Made
+from .lineage import input_lineage
+
+# A digest lets `verify` tell a cell edited by hand from a change in the reader. It takes about as
+# long as reading does, so for a larger file the stored bytes alone vouch for the rows.
+_DIGESTED_BYTES = 5_000_000
 
 
 def run_input(step: InputStep, context: Context) -> Made:
@@ -27,21 +31,24 @@ def run_input(step: InputStep, context: Context) -> Made:
         *parts,
         *store.add_rows(WARNINGS, [(step.name, message) for message in warnings]),
         *store.add_rows(INPUTS, [row for item in inputs for row in _files(item)], by="version"),
-        *(_lineage(step, store) if inputs else ()),
+        *(input_lineage(step, inputs, store) if inputs else ()),
     ]
     return Made(rows, records, computed=len(new), reused=len(versions) - len(new))
 
 
 def _read(step: InputStep, new: dict[str, ingest.Input], store: Store) -> None:
     loaded = ingest.read(store.connection, step.table, list(new.values()))
-    for table in (as_stored(step.table), *ingest.AUDIT_TABLES):
-        if table.name in loaded.relations:
-            store.add_versions(
-                table,
-                loaded.relations[table.name],
-                dict(enumerate(new)),
-                digest=table.schema == "audit",
-            )
+    versions, rows = dict(enumerate(new)), loaded.relations[step.name]
+    large = [
+        any(file.path.stat().st_size > _DIGESTED_BYTES for file in item.files)
+        for item in new.values()
+    ]
+    for is_large in sorted(set(large)):
+        chosen = ", ".join(str(index) for index in versions if large[index] == is_large)
+        some = rows if len(set(large)) == 1 else f"FROM ({rows}) WHERE _input IN ({chosen})"
+        store.add_versions(as_stored(step.table), some, versions, digest=not is_large)
+    for table in ingest.AUDIT_TABLES:
+        store.add_versions(table, loaded.relations[table.name], versions)
     keep_files(store.connection, (file for item in new.values() for file in item.files))
 
 
@@ -59,13 +66,3 @@ def _files(item: ingest.Input) -> list[tuple[object, ...]]:
         (item.table, item.source, item.kind, *file, position, item.settings, item.version)
         for position, file in enumerate(hashed or [(item.name, None)])
     ]
-
-
-def _lineage(step: InputStep, store: Store) -> list[Part]:
-    edges = f"""
-        SELECT DISTINCT table_name AS target_table, target_column, source_file AS source_table,
-            source_column, kind, table_name AS step, detail
-        FROM {store.latest_rows(COLUMN_SOURCES)} WHERE table_name = ?
-    """
-    with store.scratch(edges, [step.name]) as relation:
-        return store.add_content(COLUMN_LINEAGE, relation, by="source_table")

@@ -1,6 +1,7 @@
 """The rows of many sheets that share a header and settings, as one set of text columns."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from .names import listed, place
 from .plan import Plan
 from .settings import Source
 from .values.text import Indexes, Mask, Text, as_mask, fold_codes, is_missing, matches
+
+_ROWS_WORTH_THREADS = 100_000
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,8 @@ def _stack(sheets: Sequence[Sheet]) -> Cells:
     sizes = [len(sheet.rows) for sheet in sheets]
     sheet_of_row = np.repeat(np.arange(len(sheets), dtype=np.int32), sizes)
     row = np.concatenate([sheet.rows for sheet in sheets])
-    columns = []
-    for index, name in enumerate(sheets[0].header):
-        chunks = [chunk for sheet in sheets for chunk in sheet.columns[index].chunks]
-        text = Text.of(pa.chunked_array(chunks, pa.string()))
+    columns = _encode(sheets, len(row))
+    for index, (name, text) in enumerate(zip(sheets[0].header, columns, strict=True)):
         too_long = text.rows(pc.utf8_length(text.distinct).to_numpy() > limits.CELL_CHARACTERS)
         if too_long.any():
             sheet, number = sheets[sheet_of_row[too_long.argmax()]], row[too_long.argmax()]
@@ -89,7 +90,6 @@ def _stack(sheets: Sequence[Sheet]) -> Cells:
                 f"{place(sheet.file, sheet.name, number)}, column {name or index + 1}: the cell is "
                 f"past the limit of {limits.CELL_CHARACTERS:,} characters."
             )
-        columns.append(text)
     misshapen: dict[str, Mask] = {}
     for start, sheet in zip(np.cumsum([0, *sizes]), sheets, strict=False):
         for number, reason in sheet.faults.items():
@@ -108,6 +108,17 @@ def _stack(sheets: Sequence[Sheet]) -> Cells:
             break
         filled |= cells.is_filled(index)
     return cells.take(filled)
+
+
+def _encode(sheets: Sequence[Sheet], rows: int) -> list[Text]:
+    columns = [
+        pa.chunked_array([chunk for column in same for chunk in column.chunks], pa.string())
+        for same in zip(*(sheet.columns for sheet in sheets), strict=True)
+    ]
+    if rows < _ROWS_WORTH_THREADS:
+        return list(map(Text.of, columns))
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return list(pool.map(Text.of, columns))
 
 
 def _past_the_header(cells: Cells, sheet: Sheet, plan: Plan) -> list[Fault]:

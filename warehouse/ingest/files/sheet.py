@@ -48,10 +48,16 @@ def find_header(
         if header_row > len(rows) or not any(cell.strip() for cell in rows[header_row - 1]):
             raise FishwayError(f"{where}: header_row is {header_row}, and that row is empty.")
         return header_row - 1
-    scores = [likeness(row, wanted) for row in rows[: limits.HEADER_SEARCH_ROWS]]
-    if max(scores, default=(0, 0)) == (0, 0):
+    best, index = (0, 0), None
+    for number, row in enumerate(rows[: limits.HEADER_SEARCH_ROWS]):
+        if (score := likeness(row, wanted)) > best:
+            best, index = score, number
+        # A full first row with nothing but wanted names leaves no doubt.
+        if number == 0 and best[0] == len(row) > 2:
+            break
+    if index is None:
         raise FishwayError(f"{where} is empty: it has no header.")
-    return scores.index(max(scores))
+    return index
 
 
 def title_notes(
