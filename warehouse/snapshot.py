@@ -1,5 +1,6 @@
 """Reads any table as it stood in one release."""
 
+import json
 from collections import defaultdict
 from typing import Any
 
@@ -31,16 +32,26 @@ class Snapshot:
             self.shapes[shape.table.name] = shape
             self.row_counts[shape.table.name] += held.get(shape.storage, 0)
 
+    def description(self) -> dict[str, Any]:
+        """The release's row of `audit.releases`, without its configuration."""
+        ((row, tag),) = self.connection.execute(
+            "SELECT releases, tag FROM store.releases LEFT JOIN store.tags USING (release) "
+            "WHERE release = ?",
+            [self.release],
+        ).fetchall()
+        row.pop("configuration")
+        return {**row, "tag": tag, "library_versions": json.loads(row["library_versions"])}
+
     def tables(self) -> list[Table]:
         """The tables that have rows, by name."""
         return [self.shapes[name].table for name in sorted(self.shapes) if self.row_counts[name]]
 
-    def rows(self, table: str) -> str:
-        """A subquery for the table's rows."""
+    def rows(self, table: str, condition: str = "true") -> str:
+        """A subquery for the table's rows. `condition` may name `_part`, their part."""
         shape = self.shapes[table]
         return (
             f"(SELECT {identifiers(shape.table.column_names)} FROM {shape.sql_name} "
-            f"WHERE _part IN {self.parts})"
+            f"WHERE _part IN {self.parts} AND ({condition}))"
         )
 
     def records(self, table: str, **equal: object) -> list[dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Audits of published releases: lineage, traces, verification and comparison. None writes."""

@@ -1,0 +1,1 @@
+"""Puts what the audits find into words."""

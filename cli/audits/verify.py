@@ -1,0 +1,50 @@
+"""The verification of a release, in words."""
+
+from collections.abc import Iterator
+
+from ...assets.audit.verify import Cause, Finding, Verification
+from .words import counted, release_name, table_change
+
+_MOST = 10
+_CAUSES = {
+    Cause.altered: "altered by hand",
+    Cause.libraries: "other library versions",
+    Cause.code: "a change in Fishway's code",
+    Cause.unexplained: "rewritten along with its hashes, or computed on another kind of processor",
+}
+
+
+def verification_lines(found: Verification, tolerance: float) -> Iterator[str]:
+    name = release_name(found.release)
+    if found.tables_compared:
+        yield (
+            f"Rebuilt {name} from its stored files and settings, and compared "
+            f"{counted(found.rows_compared, 'row')} of {counted(found.tables_compared, 'table')}."
+        )
+    libraries = ", ".join(f"{each.name} {each.old} → {each.new}" for each in found.libraries)
+    yield f"Library versions: {libraries or 'the same'}."
+    if found.same_code is not None:
+        steps = found.steps_with_new_code
+        listed = f" in {', '.join(steps[:_MOST])}{', ...' * (len(steps) > _MOST)}" if steps else ""
+        yield f"Fishway's code: {'the same' if found.same_code else 'different'}{listed}."
+    for finding in found.findings:
+        yield ""
+        yield from _finding(finding)
+    yield ""
+    if found.findings:
+        yield f"Not verified: {name} has {counted(len(found.findings), 'difference')}."
+    elif found.rows_within_tolerance:
+        close = counted(found.rows_within_tolerance, "row")
+        yield f"Verified: {close} agree to within {tolerance:g} of their values, the rest exactly."
+    else:
+        yield "Verified: the rebuilt tables are identical to the stored ones."
+
+
+def _finding(finding: Finding) -> Iterator[str]:
+    yield f"{finding.subject}: {', or '.join(_CAUSES[cause] for cause in finding.causes)}."
+    yield from (f"  {line}" for line in finding.message.splitlines())
+    if finding.change:
+        counts, *rows = table_change(finding.change, _MOST)
+        other = "shown" if finding.subject.startswith("the view") else "rebuilt"
+        yield f"  From the stored rows to those {other}, {counts.partition(': ')[2]}:"
+        yield from (f"  {row}" for row in rows)

@@ -1,0 +1,1 @@
+"""Writes a release's tables as CSV, Parquet or an Excel workbook."""
