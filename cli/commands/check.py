@@ -13,6 +13,10 @@ _ACCOUNTS = """
         sum(rows_quarantined) AS quarantined
     FROM audit.row_accounts GROUP BY ALL ORDER BY ALL
 """
+_UNUSED = """
+    SELECT DISTINCT source || ': ' || unused_columns FROM audit.row_accounts
+    WHERE unused_columns IS NOT NULL ORDER BY 1
+"""
 _FINDINGS = {
     "Corrected": """
         SELECT source_file, source_sheet, source_row, column_name, old_value,
@@ -46,6 +50,9 @@ def command(folder: ProjectFolder) -> None:
             print_rows([column[0] for column in cursor.description], accounts)
         for title, query in _FINDINGS.items():
             _print_findings(connection, title, query)
+        unused = connection.execute(_UNUSED).fetchall()
+    if unused:
+        print("\nColumns that are not read:", *(line for (line,) in unused), sep="\n  ")
     if trial.warnings:
         print("\nAcross files:", *trial.warnings, sep="\n  ")
     if trial.problems:

@@ -86,8 +86,11 @@ def _form(column: exp.Column) -> tuple[str, exp.Expr]:
     parent = column.parent
     if isinstance(parent, exp.Anonymous) and len(parent.expressions) == 1:
         return (parent.name.lower(), parent) if parent.name.lower() in READERS else ("text", column)
-    while isinstance(parent, exp.Paren | exp.Coalesce):
-        parent = parent.parent
+    node: exp.Expr = column
+    while parent is not None and any(each is node for each in _results(parent)):
+        if any(each.is_number for each in _results(parent)):
+            return "number", column
+        node, parent = parent, parent.parent
     if isinstance(parent, exp.Cast) and parent.to.is_type(*exp.DataType.NUMERIC_TYPES):
         return "try_number" if isinstance(parent, exp.TryCast) else "number", column
     if isinstance(parent, _OF_NUMBERS):
@@ -105,6 +108,18 @@ def _form(column: exp.Column) -> tuple[str, exp.Expr]:
         ):
             return "number", column
     return "text", column
+
+
+def _results(node: exp.Expr) -> list[exp.Expr]:
+    """The values that a node passes on as they are, such as the branches of a CASE."""
+    if isinstance(node, exp.Paren | exp.Coalesce):
+        return list(node.iter_expressions())
+    if isinstance(node, exp.If):
+        return [each for each in (node.args["true"], node.args.get("false")) if each]
+    if isinstance(node, exp.Case):
+        branches = [*node.args["ifs"], *(each.args["true"] for each in node.args["ifs"])]
+        return [each for each in (*branches, node.args.get("default")) if each]
+    return []
 
 
 def _is_date(node: exp.Expr | None) -> bool:

@@ -123,8 +123,13 @@ class FieldReader:
     def _decode(self, field: Field, text: Text, marks: Marks, sheet: Indexes) -> Parsed:
         column, setting = field.column, field.setting
         codes = (self.missing if field.cells else {}) | _as_missing(setting.missing) | setting.codes
-        factor = unit_factor(setting.unit, column)
-        parsed = self._parse(text.recoded(codes), column, factor, marks, sheet)
+        if marks.decimal == "," and column.type in _NUMBERS:
+            codes = {code: as_text(value).replace(".", ",") for code, value in codes.items()}
+        if len(field.cells) == 3:
+            parsed = parse_dates(text.recoded(codes), "ymd", self.source.first_year, sheet)
+        else:
+            factor = unit_factor(setting.unit, column)
+            parsed = self._parse(text.recoded(codes), column, factor, marks, sheet)
         if setting.codes and column.type == "VARCHAR" and not column.codes:
             unlisted = as_mask(code_positions(text.distinct, codes).is_null())
             parsed.notes["is not among the source's codes, and was kept as it is"] = text.rows(

@@ -165,7 +165,7 @@ def _records(
                 notes.append(
                     (name, f"was not loaded: map it if it is {mistaken[name]}, or ignore it")
                 )
-            elif not batch.source.maps_columns:
+            elif batch.source.unpivot or not batch.source.maps_columns:
                 notes.append((name, f"is not a column of {table.short_name}, and was not loaded"))
         if unknown[number]:
             left_out = f"has {counted(unknown[number], 'row')} that `where` left out"

@@ -27,6 +27,11 @@ def is_data(relative: Path) -> bool:
 def files_under(folder: Path, pattern: str = "**/*") -> list[Path]:
     """The data files that match, relative to the folder, in the same order on every system."""
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 - follows links
+    for name in names:
+        if re.search("[\ud800-\udfff]", name):
+            raise FishwayError(
+                f"In {folder}, the name {name!a} is not valid text. Rename the file."
+            )
     found = (Path(name) for name in sorted(name.replace(os.sep, "/") for name in names))
     return [path for path in found if is_data(path) and not (folder / path).is_dir()]
 

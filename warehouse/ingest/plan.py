@@ -94,7 +94,14 @@ def make_plan(source: Source, table: Table, header: Header) -> Plan:
     blocks = [_block(block, table, header) for block in (source, *source.wide)]
     shared, parts = blocks[0], blocks[1:]
     if source.unpivot:
-        parts = list(_unpivoted(source.unpivot, source, table, header, ignored))
+        # So that `*` can mean every other column.
+        spoken_for = {index for field in shared.fields.values() for index in field.reads}
+        spoken_for |= {
+            i
+            for i, name in enumerate(header.own)
+            if fold(name) in _kept_names(table, source.unpivot)
+        }
+        parts = list(_unpivoted(source.unpivot, source, table, header, ignored | spoken_for))
     renamed = {
         field.cells[0]
         for block in (shared, *parts)
@@ -139,13 +146,18 @@ def _block(block: RowSettings, table: Table, header: Header) -> Output:
     return Output(fields, (_bind(block.where, "where", header),) if block.where else ())
 
 
+def _kept_names(table: Table, unpivot: Unpivot) -> set[str]:
+    """The table's names that an unpivot does not list."""
+    return set(map(fold, table.column_names)) - set(map(fold, unpivot.columns))
+
+
 def _unpivoted(
     unpivot: Unpivot, source: Source, table: Table, header: Header, ignored: frozenset[int]
 ) -> Iterator[Output]:
     labels: dict[int, str] = {}
     for pattern in unpivot.columns:
         found = _matching(pattern, header)
-        if not found:
+        if not found.keys() - ignored:
             raise FishwayError(f"no column matches {pattern}, which unpivot.columns names.")
         labels |= {index: label for index, label in found.items() if index not in ignored}
     names, values = table.column(unpivot.names_to), table.column(unpivot.values_to)

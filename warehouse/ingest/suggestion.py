@@ -5,7 +5,7 @@ import re
 from pathlib import Path, PurePosixPath
 
 from ..errors import FishwayError
-from ..schema import input_tables
+from ..schema import input_tables, monitoring
 from ..schema.spec import Column, Table
 from .files.opening import open_file
 from .files.sheet import Sheet
@@ -91,7 +91,9 @@ def suggest_for_file(name: str, path: Path) -> str:
         return len(given & set(table.column_names)) - 2 * len(lacking), -len(table.columns)
 
     named = closest(PurePosixPath(name.split("/")[1]).stem, tables, 0.75)
-    return suggest_block(sheet, tables[named] if named else max(tables.values(), key=fit))
+    # Observations come in files far more often than assumptions do.
+    observed = [table for table in tables.values() if table in vars(monitoring).values()]
+    return suggest_block(sheet, tables[named] if named else max(observed, key=fit))
 
 
 def suggest_block(sheet: Sheet, table: Table) -> str:

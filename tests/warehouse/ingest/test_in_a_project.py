@@ -20,7 +20,7 @@ old_value = 44
 new_value = 4
 reason = "A doubled key"
 """
-AGES = "year,age,FL\n1990,44,250\n1990,x,255\n1990,5,26\n1990,5,270\n"
+AGES = "year,age,FL,Notes\n1990,44,250,\n1990,x,255,\n1990,5,26,\n1990,5,270,\n"
 
 
 def counts(year):
@@ -44,6 +44,7 @@ def test_check_reports_everything_and_writes_nothing(make_project):
     assert "row 2, column age: '44' is read as '4': A doubled key." in done.stdout
     assert "row 3, column age: 'x' is not a number." in done.stdout
     assert "row 4, column FL: '26' is under 1/5" in done.stdout
+    assert "ages: Notes" in done.stdout
     assert sorted(project.root.rglob("*")) == before
 
     project.write(
@@ -81,7 +82,8 @@ def test_a_run_records_the_audit_and_reads_only_a_new_file(make_project):
     ]
     assert project.rows(
         "SELECT source_table, source_column FROM audit.column_lineage "
-        "WHERE target_table = 'raw.age_samples' AND target_column = 'fork_length_mm'"
+        "WHERE target_table = 'raw.age_samples' AND target_column = 'fork_length_mm' "
+        "AND kind = 'value'"
     ) == [("data/ages.csv", "FL")]
 
     project.write({"data/trap_counts/1991.csv": counts(1991)}).run()

@@ -1,6 +1,8 @@
 """What a source's settings can do with a file in its owner's layout."""
 
+import re
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -87,6 +89,54 @@ def test_years_across_the_top(folder):
     settings = 'unpivot = { columns = ["19??", "20??"], names_to = "year", values_to = "fish" }'
     folder.source("harvests", "Harvests by year\nstock,1999,2000\na,1,\n", settings)
     assert folder.rows("SELECT year, fish FROM raw.harvests") == [(1999, 1), (2000, None)]
+
+
+def test_rivers_across_the_top_and_a_column_left_over(folder):
+    settings = 'unpivot = { columns = ["%s"], names_to = "stock", values_to = "fish" }'
+    folder.source("harvests", "year,north,south\n1990,1,2\n", settings % "*")
+    assert folder.rows("SELECT stock, fish FROM raw.harvests") == [("north", 1), ("south", 2)]
+    folder.source("harvests", "year,north,south\n1990,1,2\n", settings % "north")
+    assert [column for _, column, _ in folder.flags] == ["south"]
+
+
+def test_the_parts_of_a_date_keep_their_meaning_under_any_order(folder):
+    settings = 'columns.date = { year = "y", month = "m", day = "d" }\n'
+    settings += 'first_year = 1960\ndate_order = "dmy"'
+    folder.source("trap_counts", "stock,y,m,d,fish\na,18,5,4,1", settings)
+    assert folder.column("SELECT date FROM raw.trap_counts") == [date(2018, 5, 4)]
+
+
+def test_codes_and_branches_among_decimal_commas(folder):
+    settings = """decimal = ","
+    columns.fish = { column = "a", codes = { half = 0.5 } }
+    columns.effort.sql = "coalesce(b, 0)"
+    columns.weight_kg.sql = "CASE WHEN year = 1990 THEN b ELSE -0 END"
+    """
+    folder.source("harvests", "stock;year;a;b\nr;1990;half;1,234\nr;1991;1,5;\n", settings)
+    found = folder.rows("SELECT fish, effort, weight_kg FROM raw.harvests")
+    assert found == [(0.5, 1.234, 1.234), (1.5, 0, 0)]
+
+
+def test_the_blocks_in_the_manual_load_files_of_their_shape(
+    folder, workbook, monkeypatch, tmp_path
+):
+    manual = (Path(__file__).parents[3] / "docs" / "sources.md").read_text(encoding="utf-8")
+    header = ["gear", "AGE1", "FSP1", "YY", "MM", "DD", "SP", "FL", "FISH_NO"]
+    (tmp_path / "scales").mkdir()
+    readings = workbook(Readings=[header, ["Trap", 4, 33, 2014, 5, 23, "A", 26.3, 11]])
+    (tmp_path / "scales" / "2014.xlsx").write_bytes(readings)
+    monkeypatch.setenv("ARCHIVE", str(tmp_path))
+    files = {
+        "catches.csv": "stock,year,grilse_kept,salmon_kept\n" + "\n" * 55 + "a,1990,3,-4",
+        "age_table.csv": "stock,year,age_3\na,1990,7",
+        "fish.csv": "trip_id,year,size_group,fate\n1,1990,small,kept",
+        "trips.csv": "id,river\n1,b",
+        "corrections.csv": re.findall(r"```csv\n(.*?)```", manual, re.S)[0],
+    }
+    folder.load(files, "\n".join(re.findall(r"```toml\n(.*?)```", manual, re.S)))
+    ages = folder.rows("SELECT age, previous_spawnings, fork_length_mm, fish FROM raw.age_samples")
+    assert sorted(ages) == [(3, None, None, 7), (4, 1, 263, 1)]
+    assert folder.column("SELECT retained FROM raw.angling_catches") == [3, None, 1]
 
 
 def test_a_join_a_filter_and_records(folder):

@@ -51,9 +51,11 @@ def _read_parquet(content: bytes, name: str) -> Sheet:
 
 
 def _as_text_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if pa.types.is_nested(column.type):
-        return text_column([f"#{column.type}"] * len(column))
-    text = pc.cast(column, pa.string())
+    try:
+        text = pc.cast(column, pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        # Lists and geometries are no value of ours, and an error only if a setting reads them.
+        return text_column(["#VALUE!"] * len(column))
     if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
         text = pc.replace_substring_regex(text, LOOKS_GROUPED, r"\10")
     return text.fill_null("")
