@@ -18,6 +18,11 @@ run_monitoring:
   start_timeout_seconds: 120
   cancel_timeout_seconds: 60
 
+# Dagster would otherwise send the terminal's output through a file, which spoils the progress bar.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+
 retention:
   sensor:
     purge_after_days:

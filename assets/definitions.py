@@ -19,6 +19,7 @@ from .metadata import RELEASE_KEY, asset_key, published_metadata
 from .plan import Plan, plan_run
 from .progress import Progress
 from .release import Options, Outcome, publish_release
+from .reporting import refresh_report
 
 _CHECKS = {InputStep: "valid", TransformStep: "audits", AnalysisStep: "converged"}
 OP_NAME = "assess"
@@ -69,9 +70,10 @@ def project_assets(root: Path, graph: Graph, caller: Caller | None = None) -> dg
                 outcome = publish_release(root, plan, Options(**config.model_dump()), progress)
                 if caller:
                     caller.outcome = outcome
+                refresh_report(root)
                 metadata = published_metadata(root, plan.graph, {*select, *plan.stale})
         except BaseException as error:
-            if caller and caller.outcome is None:
+            if caller:
                 caller.error = error
             if isinstance(error, ChecksFailed):
                 yield from _failed_checks(context, graph, error.problems)

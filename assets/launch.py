@@ -11,6 +11,7 @@ from .configuration import read_configuration
 from .plan import Plan, plan_run
 from .progress import Progress
 from .release import Options, Outcome, publish_release
+from .reporting import refresh_report
 
 
 def dagster_home(root: Path) -> Path:
@@ -38,7 +39,9 @@ def run_project(root: Path, select: Sequence[str], options: Options, progress: P
     with project_lock(root, lambda: progress.note("Waiting for another run to finish.")):
         plan = plan_run(root, select or None)
         if plan.up_to_date:
-            return publish_release(root, plan, options, progress)
+            outcome = publish_release(root, plan, options, progress)
+            refresh_report(root)
+            return outcome
         return _materialize(root, plan, options, progress)
 
 
@@ -71,6 +74,6 @@ def _materialize(root: Path, plan: Plan, options: Options, progress: Progress) -
             if caller.outcome is None:
                 raise FishwayError(trouble) from error
             progress.note(trouble)
-    if caller.outcome is None:
+    if caller.error or caller.outcome is None:
         raise caller.error or KeyboardInterrupt
     return caller.outcome

@@ -47,7 +47,7 @@ def publish_release(root: Path, plan: Plan, options: Options, progress: Progress
             raise FitsFailed(plan.failures)
         return Outcome(plan.release, False, plan.states, plan.failures)
     with _storage_faults(root), _runner(root, options.cluster) as runner:
-        work = WorkingCopy(root)
+        work = WorkingCopy(root, resume=True)
         try:
             build(work.connection, plan.project, plan.graph, runner, progress)
             failures = failed_fits(work.connection)

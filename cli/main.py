@@ -1,5 +1,6 @@
 """The `fishway` command."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -47,6 +48,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def main() -> None:
     from ..warehouse.errors import FishwayError
 
+    # Importing Dagster and JAX makes millions of objects, which the collector would scan in vain.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8")

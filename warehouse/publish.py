@@ -19,6 +19,7 @@ from .connection import WAREHOUSE_FILE, attach, connect, damaged
 from .errors import FishwayError
 from .format import create_layout, migrate
 from .quoting import identifier
+from .releases import latest_release, withdraw_releases
 
 STATE_FOLDER = ".fishway"
 RENAME_WAITS = (0.1, 0.2, 0.5, 1.0, 2.0, 4.0)
@@ -85,17 +86,19 @@ def check_published(root: Path) -> None:
 class WorkingCopy:
     """A private copy of the warehouse, for the holder of the project's lock.
 
-    Work that was set aside with `keep` is taken up again, if the warehouse has not changed since.
+    With `resume`, work that was set aside is taken up again, if the warehouse has not changed
+    since. That work is half a release, so only a caller that will finish it may ask for it.
     """
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, resume: bool = False) -> None:
         self._published = root / WAREHOUSE_FILE
         self._state = root / STATE_FOLDER
         self._path = self._state / "work" / WAREHOUSE_FILE
         self._kept = self._path.with_name("kept")
         check_published(root)
         self._base = _identity(self._published)
-        resume = self._path.exists() and _holds(self._kept, self._base)
+        self._resumable = resume
+        resume = resume and self._path.exists() and _holds(self._kept, self._base)
         self._kept.unlink(missing_ok=True)
         if not resume:
             self._copy()
@@ -105,11 +108,19 @@ class WorkingCopy:
             if new:
                 create_layout(self.connection)
             migrate(self.connection, self._published)
+            if resume:
+                withdraw_releases(self.connection, after=self._latest_published())
         except BaseException:
             self.discard()
             raise
         spill = self._path.with_name("spill")
         self.connection.execute("SET temp_directory = ?", [str(spill)])
+
+    def _latest_published(self) -> int:
+        if not self._published.exists():
+            return 0
+        with connect(self._published) as connection:
+            return latest_release(connection)
 
     def _copy(self) -> None:
         shutil.rmtree(self._path.parent, ignore_errors=True)
@@ -144,10 +155,11 @@ class WorkingCopy:
         if self._published.exists():
             shutil.copymode(self._published, self._path)
         if cause := self._rename():
-            self._kept.write_text(self._base, encoding="utf-8")
+            if self._resumable:
+                self._kept.write_text(self._base, encoding="utf-8")
             raise FishwayError(
                 f"{self._published} could not be replaced: {cause}. Close the programs that have "
-                "it open, and run again: the work is kept, and will not be done twice."
+                "it open, and try again: no fit will be done twice."
             )
         _flush_folder(self._published.parent)
         with suppress(OSError):

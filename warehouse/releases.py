@@ -84,6 +84,20 @@ def seal_release(
     return release
 
 
+def withdraw_releases(connection: DuckDBPyConnection, after: int) -> None:
+    """Unseal what a working copy sealed but could not publish. Its parts stay."""
+    connection.execute(
+        f"""
+        UPDATE store.steps SET computed = sealed.computed, reused = sealed.reused
+        FROM store.release_steps AS sealed WHERE sealed.step = steps.step AND release > {after};
+        DELETE FROM store.release_steps WHERE release > {after};
+        DELETE FROM store.releases WHERE release > {after};
+        DELETE FROM store.membership WHERE first_release > {after};
+        UPDATE store.membership SET last_release = NULL WHERE last_release >= {after};
+        """
+    )
+
+
 def _drop_unreleased(connection: DuckDBPyConnection) -> None:
     """Runs that failed leave parts in the working copy which no release holds."""
     released = "(SELECT part FROM store.membership)"

@@ -30,6 +30,8 @@ def command(
     from ...assets.launch import run_project
     from ...assets.plan import UnknownStep
     from ...assets.release import Options
+    from ...assets.reporting import REPORT_FILE, ReportFailed
+    from ...warehouse.connection import WAREHOUSE_FILE
     from ...warehouse.errors import FishwayError
     from ..progress import shown_progress
 
@@ -40,13 +42,15 @@ def command(
     except UnknownStep as error:
         raise typer.BadParameter(str(error), param_hint="--select") from None
     except FishwayError as error:
-        error.add_note("Nothing was published.")
+        if not isinstance(error, ReportFailed):
+            error.add_note("Nothing was published.")
         raise
     for failure in outcome.failures.values():
         print(f"Left without estimates. {failure}")
     if outcome.published:
         _print_warnings(folder)
-        print(f"Published release {outcome.release} to {folder / 'assessment.duckdb'}.")
+        print(f"Published release {outcome.release} to {folder / WAREHOUSE_FILE}.")
+        print(f"Its report is {folder / REPORT_FILE}.")
     else:
         print(f"Nothing to do: release {outcome.release} is up to date.")
 

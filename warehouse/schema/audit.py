@@ -79,11 +79,13 @@ COLUMN_LINEAGE = Table(
         Column("target_table", "VARCHAR", "The table that is affected, with its schema."),
         Column("target_column", "VARCHAR", "The column that is affected."),
         Column("source_table", "VARCHAR", "The table or file that it depends on."),
-        Column("source_column", "VARCHAR", "The column that it depends on."),
+        Column(
+            "source_column", "VARCHAR", "The column that it depends on; missing for a constant."
+        ),
         Column(
             "kind",
             "VARCHAR",
-            "How: value, model, or by choosing the rows (filter, join, group).",
+            "How: value, model, setting, constant, absent; or on rows: filter, join, group, rows.",
         ),
         _STEP,
         Column("detail", "VARCHAR", "A source's constant, codes, unit or expression."),
