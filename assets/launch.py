@@ -21,11 +21,13 @@ def dagster_home(root: Path) -> Path:
     home = root / STATE_FOLDER / "dagster"
     settings, whole = home / "dagster.yaml", home / "created"
     ours = Path(__file__).with_name("dagster.yaml").read_bytes()
-    if not (whole.exists() and settings.exists() and settings.read_bytes() == ours):
+    if not whole.exists():
         # A process killed while it created Dagster's databases leaves them unusable.
         shutil.rmtree(home, ignore_errors=True)
         home.mkdir(parents=True, exist_ok=True)
+    if not settings.exists() or settings.read_bytes() != ours:
         settings.write_bytes(ours)
+    if not whole.exists():
         with dg.DagsterInstance.from_config(str(home)) as instance:
             instance.get_runs(limit=1)
             instance.get_asset_keys(limit=1)
