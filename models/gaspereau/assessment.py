@@ -61,7 +61,9 @@ class Assessment:
 
     @property
     def exploitation_rate(self) -> Summary:
-        rate = _mapped(self.yearly("logit_exploitation_rate"), expit, lambda x: expit(x) * expit(-x))
+        rate = _mapped(
+            self.yearly("logit_exploitation_rate"), expit, lambda x: expit(x) * expit(-x)
+        )
         return Summary(*(column * (self.observations.landings != 0) for column in rate))
 
     @property

@@ -1,7 +1,7 @@
 """The state-space catch-at-age model: first-time spawners and exploitation rates are random.
 
     ln N[t, k, 0] = μ[k] + r[t − k] + ε[t, k]      r ~ N(0, σ_year_class²), ε ~ N(0, σ_maturity²)
-    logit u[t] = logit u[t − 1] + δ[t]             δ ~ N(0, σ_rate²)
+    logit u[t] = ν + ρ (logit u[t − 1] − ν) + δ[t]  δ ~ N(0, σ_rate²)
 
 The observations are those of the multinomial model. The year-class effects r are integrated out
 in closed form. Both processes start early enough to supply the first year's repeat spawners, so
@@ -31,10 +31,9 @@ from .dynamics import (
 from .formulation import Formulation, shared_settings, starting_first_spawners
 from .observations import Assumptions, Observations
 
-# Wide enough to allow any rate from 1% to 99% where the random walk begins.
-_FIRST_LOGIT_SD = 2.5
-# A density that vanishes at zero keeps a variance off that bound, and hardly moves any other.
+# Densities that vanish at a bound keep an estimate off it, and hardly move any other.
 _PROCESS_SD = Parameter(lower=0, prior={"distribution": "gamma", "shape": 2, "rate": 1})
+_AUTOCORRELATION = Parameter(0, 1, prior={"distribution": "beta", "a": 2, "b": 2})
 PROCESS_SDS = ("year_class_sd", "maturity_sd", "rate_sd")
 
 
@@ -76,15 +75,17 @@ def _year_classes_nll(deviations: Array, used: Array, shared_sd: Array, own_sd: 
 
 
 def _nll(p: Values, data: Design) -> dict[str, Array]:
-    stock, logit = _stock(p, data), p["logit_rate"]
+    stock, logit = _stock(p, data), p["logit_rate"] - p["mean_logit_rate"]
     real = with_earlier_years(data.real, data)
     deviations = p["log_first_spawners"] - p["mean_log_first_spawners"]
     used = real[:, None] & data.present[0, :, 0]
-    steps = masked(normal_nll(logit[1:], logit[:-1], p["rate_sd"]), real[1:])
+    memory = p["rate_autocorrelation"]
+    steps = normal_nll(logit[1:], memory * logit[:-1], p["rate_sd"])
+    first = normal_nll(logit[0], 0.0, p["rate_sd"] / jnp.sqrt(1 - memory**2))
     return totals_nll(stock, p, data) | {
         "ages": multinomial_nll(_log_run(p, data), stock, data),
         "year_classes": _year_classes_nll(deviations, used, p["year_class_sd"], p["maturity_sd"]),
-        "rates": steps.sum() + normal_nll(logit[0], 0.0, _FIRST_LOGIT_SD),
+        "rates": first + masked(steps, real[1:]).sum(),
     }
 
 
@@ -97,6 +98,8 @@ def _model(lags: int) -> Model:
     parameters: dict[str, Parameter | Random] = {
         **SHARED_PARAMETERS,
         **dict.fromkeys(PROCESS_SDS, _PROCESS_SD),
+        "rate_autocorrelation": _AUTOCORRELATION,
+        "mean_logit_rate": Parameter(),
         "mean_log_first_spawners": Parameter(),
         "log_first_spawners": Random(),
         "logit_rate": Random(),
@@ -108,11 +111,15 @@ def formulate(observations: Observations, assumptions: Assumptions, size: int) -
     _, maturities, spawnings = observations.proportions.shape
     # No fish matured at an age where none was ever aged: its mean has no finite estimate.
     matures = observations.proportions.any(axis=(0, 2))
-    present = np.broadcast_to(observations.possible & matures[:, None], observations.proportions.shape)
+    present = np.broadcast_to(
+        observations.possible & matures[:, None], observations.proportions.shape
+    )
     data = design(observations, assumptions, present, size)
     start, fix, labels = shared_settings(observations, assumptions, data)
     first = np.log(starting_first_spawners(observations, least_fish_aged=1))
     start |= dict.fromkeys(PROCESS_SDS, 0.5) | {
+        "rate_autocorrelation": 0.5,
+        "mean_logit_rate": 0.0,
         "mean_log_first_spawners": first.mean(axis=0),
         "log_first_spawners": np.pad(pad(first, size)[0], ((spawnings - 1, 0), (0, 0)), "edge"),
         "logit_rate": np.zeros(size + spawnings - 1),

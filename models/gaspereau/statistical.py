@@ -66,7 +66,9 @@ def _normal_stock(p: Values, data: Design) -> Stock:
 
 
 def _terminal_rate(p: Values, data: Design) -> Array:
-    return jnp.asarray(0.5 * (data.terminal_contrast @ p["logit_rate"] / data.terminal_rate_sd) ** 2)
+    return jnp.asarray(
+        0.5 * (data.terminal_contrast @ p["logit_rate"] / data.terminal_rate_sd) ** 2
+    )
 
 
 def _multinomial_nll(p: Values, data: Design) -> dict[str, Array]:
@@ -104,7 +106,9 @@ _NORMAL = Model(
 
 def formulate(observations: Observations, assumptions: Assumptions, size: int) -> Formulation:
     normal = assumptions.form == "normal"
-    seen = _sub_cohorts_seen(observations, needs_landings=normal)
+    # The normal form fits numbers caught, so it has no use for ages without landings.
+    fish_aged = observations.sample_size * (observations.landings > 0 if normal else 1)
+    seen = sub_cohort_sums(fish_aged[:, None, None] * observations.proportions) > _TRACE_OF_A_FISH
     _check(observations, assumptions, seen)
     present = over_returns(seen, observations.proportions.shape[2]) & observations.possible
     data = design(observations, assumptions, present, size)
@@ -125,18 +129,14 @@ def formulate(observations: Observations, assumptions: Assumptions, size: int) -
     return Formulation(model, stock, data, start, fix, active, labels)
 
 
-def _sub_cohorts_seen(observations: Observations, needs_landings: bool) -> Bools:
-    sampled = observations.sample_size * (observations.landings > 0 if needs_landings else 1)
-    return sub_cohort_sums(sampled[:, None, None] * observations.proportions) > _TRACE_OF_A_FISH
-
-
 def _check(observations: Observations, assumptions: Assumptions, seen: Bools) -> None:
     """Refuse the gaps that leave a free parameter with nothing to estimate it."""
     years, landings = observations.years, observations.landings
     remedy = 'Use form = "state_space", or change first_year or last_year.'
-    for year in years[~observations.has_ages & ~seen.any(axis=1)]:
+    usable = observations.has_ages & ((landings > 0) | (assumptions.form != "normal"))
+    for year in years[~usable & ~seen.any(axis=1)]:
         raise UnusableData(
-            f"{year} has no ages, and none of its first-time spawners were aged later. {remedy}"
+            f"{year} has no catch at age, and none of its first-time spawners were aged later. {remedy}"
         )
     needed = np.ones(len(years), dtype=bool)
     if observations.has_index.any():
@@ -145,9 +145,7 @@ def _check(observations: Observations, assumptions: Assumptions, seen: Bools) ->
         raise UnusableData(
             f"{year} has no landings, and nothing else gives its exploitation rate. {remedy}"
         )
-    if assumptions.form == "normal" and not seen[-1].any():
-        raise UnusableData(f"{years[-1]} has no catch at age. {remedy}")
-    has_repeats = observations.proportions[0, :, 1:].any() or not observations.has_ages[0]
+    has_repeats = observations.proportions[0, :, 1:].any() or not usable[0]
     if assumptions.initial_z is None and not has_repeats:
         raise UnusableData(
             f"no repeat spawners were aged in {years[0]}, so the initial Z cannot be estimated. "

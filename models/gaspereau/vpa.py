@@ -17,7 +17,7 @@ from ..laplace import Model, Parameter
 from .design import Design, design
 from .dynamics import SHARED_PARAMETERS, Stock, Values, reported, totals_nll
 from .formulation import STARTING_RATE, Formulation, shared_settings
-from .observations import Assumptions, Observations, UnusableData
+from .observations import INDICES, Assumptions, Observations, UnusableData
 
 
 def _stock(p: Values, data: Design) -> Stock:
@@ -43,8 +43,13 @@ def _ratio(part: Array, whole: Array) -> Array:
     return part / jnp.where(whole > 0, whole, 1)
 
 
+def _indices_nll(stock: Stock, p: Values, data: Design) -> dict[str, Array]:
+    parts = totals_nll(stock, p, data)
+    return {name: parts[name] for name in INDICES}
+
+
 _MODEL = Model(
-    lambda p, data: {"cpue": totals_nll(_stock(p, data), p, data)["cpue"]},
+    lambda p, data: _indices_nll(_stock(p, data), p, data),
     SHARED_PARAMETERS | {"terminal_rate": Parameter(lower=0, upper=1)},
     derived=lambda p, data: reported(_stock(p, data), p, data),
 )
@@ -55,7 +60,9 @@ def formulate(observations: Observations, assumptions: Assumptions, size: int) -
     present = np.broadcast_to(observations.possible, observations.proportions.shape)
     data = design(observations, assumptions, present, size)
     start, fix, labels = shared_settings(observations, assumptions, data)
-    return Formulation(_MODEL, _stock, data, start | {"terminal_rate": STARTING_RATE}, fix, {}, labels)
+    return Formulation(
+        _MODEL, _stock, data, start | {"terminal_rate": STARTING_RATE}, fix, {}, labels
+    )
 
 
 def _check(observations: Observations) -> None:
