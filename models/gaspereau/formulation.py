@@ -49,7 +49,7 @@ def shared_settings(
 
 
 def sub_cohort_sums(by_class: Floats) -> Floats:
-    """Sum over each sub-cohort's returns, by year of maturing. Earlier ones join the first year's."""
+    """Sum over each sub-cohort's returns, by year of maturing; the first holds all earlier."""
     years, _, spawnings = by_class.shape
     sums = np.zeros(by_class.shape[:2])
     for p in range(spawnings):

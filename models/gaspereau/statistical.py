@@ -136,7 +136,7 @@ def _check(observations: Observations, assumptions: Assumptions, seen: Bools) ->
     usable = observations.has_ages & ((landings > 0) | (assumptions.form != "normal"))
     for year in years[~usable & ~seen.any(axis=1)]:
         raise UnusableData(
-            f"{year} has no catch at age, and none of its first-time spawners were aged later. {remedy}"
+            f"{year} has no catch at age, and its first-time spawners were never aged later. {remedy}"
         )
     needed = np.ones(len(years), dtype=bool)
     if observations.has_index.any():
