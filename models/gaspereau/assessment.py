@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from ..laplace import Fit, Summary, fit
+from ..laplace import Fit, Summary
 from . import state_space, statistical, vpa
 from .design import padded_years
 from .dynamics import Values
 from .formulation import STARTING_M, Formulation
 from .observations import INDICES, Assumptions, Observations, UnusableData
-from .per_recruit import Floats
+from .per_recruit import Floats, LifeHistory
+from .uncertainty import EstimatedLife
 
 FEWEST_YEARS = 5
 FEWEST_INDEX_YEARS = 4
@@ -80,6 +81,21 @@ class Assessment:
         recruits = _mapped(log_recruits, np.exp, np.exp)
         return Summary(*(column * (log_recruits.estimate != 0) for column in recruits))
 
+    @property
+    def life_history(self) -> EstimatedLife:
+        """With the mean weights of the years fitted. It needs one complete year class."""
+        weight_kg = self.observations.weight_kg.mean(axis=0)
+        m, maturity = self.fit.summary("m"), self.fit.summary("maturity")
+        older = (0, len(weight_kg) - len(maturity.se))
+        best = LifeHistory(
+            recruit_age=self.observations.recruit_age,
+            weight_kg=weight_kg,
+            maturity=np.pad(maturity.estimate, older, constant_values=1),
+            adult_m=m.estimate,
+            juvenile_m=self.assumptions.juvenile_m,
+        )
+        return EstimatedLife(best, m.se, np.pad(maturity.se, older))
+
 
 def assess(
     observations: Observations,
@@ -87,14 +103,17 @@ def assess(
     *,
     size: int | None = None,
     start: Values | None = None,
+    restarts: int = 0,
 ) -> Assessment:
     """Raises UnusableData where the data rule the model out. A failed search is in the verdict."""
     _check(observations, assumptions)
     size = size or padded_years(observations)
     bound = _FORMS[assumptions.form](observations, assumptions, size)
-    result = solve(bound, start)
+    options: dict[str, Any] = {"priors": assumptions.priors, "bounds": assumptions.bounds}
+    options["restarts"] = restarts
+    result = bound.solve(start, **options)
     if start is not None and not result.converged:
-        result = solve(bound)
+        result = bound.solve(**options)
     if assumptions.adult_m is None:
         result = _judged_for_m(bound, result)
     return Assessment(observations, assumptions, size, result)
@@ -118,18 +137,10 @@ def refit(
     return again if again.fit.converged else again.fit.verdict.message
 
 
-def solve(bound: Formulation, start: Values | None = None, draws: int = 0, seed: int = 0) -> Fit:
-    return fit(
-        bound.model,
-        bound.data,
-        bound.start if start is None else start,
-        fix=bound.fix,
-        active=bound.active,
-        labels=bound.labels,
-        draws=draws,
-        seed=seed,
-        check=False,
-    )
+def sampled(base: Assessment, **options: Any) -> Assessment:
+    """The same model by MCMC, from its mode. `options` are the engine's."""
+    settings = {"priors": base.assumptions.priors, "bounds": base.assumptions.bounds}
+    return replace(base, fit=base.formulation().solve(base.fit.last, **settings, **options))
 
 
 def _check(observations: Observations, assumptions: Assumptions) -> None:
@@ -146,10 +157,11 @@ def _check(observations: Observations, assumptions: Assumptions) -> None:
                 f"the {name} index has {years} years, and needs {FEWEST_INDEX_YEARS}. "
                 "Leave it out with the setting indices."
             )
-    if assumptions.adult_m is None and not observations.has_index.any():
+    m_is_free = assumptions.adult_m is None and "m" not in assumptions.priors
+    if m_is_free and not observations.has_index.any():
         raise UnusableData(
             "the data cannot identify M: without an index, natural deaths and fishing explain "
-            "the ages equally well. Give m a value."
+            "the ages equally well. Give m a value or a prior."
         )
 
 
@@ -161,10 +173,10 @@ def _judged_for_m(bound: Formulation, result: Fit) -> Fit:
         if m.se > _VAGUE_M * m.estimate:
             vague = (
                 f"The data do not identify M well: its 90% interval is {m.q05:.2g} to {m.q95:.2g}. "
-                "Biomass and reference points depend on it, so consider giving m a value."
+                "Biomass and reference points depend on it, so give m a value or a prior."
             )
             verdict = replace(verdict, warnings=(*verdict.warnings, vague))
-    elif solve(bound._replace(fix=bound.fix | {"m": STARTING_M})).converged:
+    elif bound.solve(fix=bound.fix | {"m": STARTING_M}).converged:
         verdict = replace(
             verdict,
             message="The data cannot identify M: the model fits only when m is given a value. "

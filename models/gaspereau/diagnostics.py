@@ -5,7 +5,6 @@ the base fit's shapes, and so its compilation. One that fails returns the reason
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +56,7 @@ def likelihood_parts(base: Assessment, m: float) -> dict[str, float] | str:
     `process` is what belongs to no data set: the random effects' density, with its integral and
     priors; or the tie on the last exploitation rate.
     """
-    again = refit(base, assumptions=replace(base.assumptions, adult_m=m))
+    again = refit(base, assumptions=base.assumptions.holding_m(m))
     if isinstance(again, str):
         return again
     parts = again.fit.parts

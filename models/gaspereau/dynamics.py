@@ -74,7 +74,7 @@ def totals_nll(stock: Stock, p: Values, data: Design) -> dict[str, Array]:
 
 def multinomial_nll(log_run: Array, stock: Stock, data: Design) -> Array:
     total = data.counts.sum(axis=(1, 2)) * jnp.log(stock.run.sum(axis=(1, 2)))
-    return total - jnp.sum(data.counts * log_run, axis=(1, 2)) - data.log_orderings
+    return jnp.asarray(total - jnp.sum(data.counts * log_run, axis=(1, 2)) - data.log_orderings)
 
 
 def reported(stock: Stock, p: Values, data: Design) -> dict[str, Array]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..laplace import Model
+from ..laplace import Fit, Model, fit
 from .design import Design, typical_run
 from .dynamics import Stock, Values, by_sub_cohort
 from .observations import INDICES, Assumptions, Observations
@@ -25,6 +25,12 @@ class Formulation(NamedTuple):
     active: dict[str, Any]
     labels: dict[str, Any]
 
+    def solve(self, start: Values | None = None, **options: Any) -> Fit:
+        """`options` are the engine's. By default there are no draws, as refits need none."""
+        settings = {"fix": self.fix, "active": self.active, "labels": self.labels}
+        options = settings | {"draws": 0, "check": False} | options
+        return fit(self.model, self.data, self.start if start is None else start, **options)
+
 
 def shared_settings(
     observations: Observations, assumptions: Assumptions, data: Design
@@ -40,12 +46,13 @@ def shared_settings(
     }
     fix = {
         "m": assumptions.adult_m,
-        "cpue_power": assumptions.cpue_power if used[0] else 1.0,
+        "cpue_power": None if used[0] else 1.0,
         "log_index_level": np.where(used, np.nan, 0.0),
         "index_sd": np.where(used, np.array(assumptions.index_sd, dtype=float), 1.0),
     }
     labels = {"log_index_level": INDICES, "index_sd": INDICES}
-    return start, {name: value for name, value in fix.items() if value is not None}, labels
+    held = {name: value for name, value in fix.items() if value is not None}
+    return start, held | dict(assumptions.fix), labels
 
 
 def sub_cohort_sums(by_class: Floats) -> Floats:

@@ -4,8 +4,9 @@ Fish are classed by year, age at maturity and previous spawnings, in that order 
 sub-cohort, the fish of one year class that matured at one age, keeps its place on the second.
 """
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,9 +106,16 @@ class Assumptions:
     form: Form
     adult_m: float | None
     juvenile_m: float
-    cpue_power: float | None = None
-    initial_z: float | None = None
     landings_sd: float = 0.05
     index_sd: tuple[float | None, float | None] = (0.3, 0.3)
     terminal_rate_sd: float = 0.5
     """Without an index, how far the last year's rate may lie from those of the years before."""
+    fix: Mapping[str, Any] = field(default_factory=dict)
+    """Other parameters to hold, such as `cpue_power` and `initial_z`."""
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    bounds: Mapping[str, Any] = field(default_factory=dict)
+
+    def holding_m(self, m: float) -> "Assumptions":
+        priors = {name: prior for name, prior in self.priors.items() if name != "m"}
+        bounds = {name: bound for name, bound in self.bounds.items() if name != "m"}
+        return replace(self, adult_m=m, priors=priors, bounds=bounds)

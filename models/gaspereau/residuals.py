@@ -16,7 +16,7 @@ from scipy.special import bdtr, ndtri, softmax
 
 from ..laplace import Random
 from . import state_space
-from .assessment import Assessment, solve
+from .assessment import Assessment
 from .dynamics import Values
 from .formulation import Formulation
 from .observations import INDICES, UnusableData
@@ -116,7 +116,7 @@ def _knowing(bound: Formulation, t: int, rng: np.random.Generator) -> Values:
         has_landings=data.has_landings & (year < t),
         has_indices=data.has_indices & (year < t)[:, None],
     )
-    result = solve(bound._replace(data=known), draws=_DRAWS, seed=int(rng.integers(2**31)))
+    result = bound._replace(data=known).solve(draws=_DRAWS, seed=int(rng.integers(2**31)))
     if not result.converged:
         raise UnusableData(f"the first {t + 1} years give no prediction: {result.verdict.message}")
     return result.draws

@@ -65,13 +65,15 @@ def _year_classes_nll(deviations: Array, used: Array, shared_sd: Array, own_sd: 
 
     def by_year_class(values: Array) -> Array:
         padded = jnp.pad(values, ((maturities - 1, maturities - 1), (0, 0)))
-        return sum(padded[k : k + rows + maturities - 1, k] for k in range(maturities))  # type: ignore[return-value]
+        columns = [padded[k : k + rows + maturities - 1, k] for k in range(maturities)]
+        return jnp.stack(columns).sum(axis=0)
 
     n = by_year_class(used.astype(float))
     total, squares = by_year_class(deviations * used), by_year_class(deviations**2 * used)
     spread = own_sd**2 + n * shared_sd**2
     distance = (squares - shared_sd**2 * total**2 / spread) / own_sd**2
-    return 0.5 * (distance + (n - 1) * jnp.log(own_sd**2) + jnp.log(spread) + n * np.log(2 * np.pi))
+    log_volume = (n - 1) * jnp.log(own_sd**2) + jnp.log(spread) + n * jnp.log(2 * jnp.pi)
+    return 0.5 * (distance + log_volume)
 
 
 def _nll(p: Values, data: Design) -> dict[str, Array]:
@@ -110,7 +112,7 @@ def _model(lags: int) -> Model:
 def formulate(observations: Observations, assumptions: Assumptions, size: int) -> Formulation:
     _, maturities, spawnings = observations.proportions.shape
     # No fish matured at an age where none was ever aged: its mean has no finite estimate.
-    matures = observations.proportions.any(axis=(0, 2))
+    matures = observations.proportions.sum(axis=(0, 2)) > 0
     present = np.broadcast_to(
         observations.possible & matures[:, None], observations.proportions.shape
     )

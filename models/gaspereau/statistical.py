@@ -114,8 +114,6 @@ def formulate(observations: Observations, assumptions: Assumptions, size: int) -
     data = design(observations, assumptions, present, size)
     start, fix, labels = shared_settings(observations, assumptions, data)
     start |= {"initial_z": STARTING_Z, "logit_rate": np.zeros(size)}
-    if assumptions.initial_z is not None:
-        fix["initial_z"] = assumptions.initial_z
     first = pad(starting_first_spawners(observations, _TRACE_OF_A_FISH), size)[0]
     if normal:
         model, stock, name = _NORMAL, _normal_stock, "relative_first_spawners"
@@ -136,7 +134,8 @@ def _check(observations: Observations, assumptions: Assumptions, seen: Bools) ->
     usable = observations.has_ages & ((landings > 0) | (assumptions.form != "normal"))
     for year in years[~usable & ~seen.any(axis=1)]:
         raise UnusableData(
-            f"{year} has no catch at age, and its first-time spawners were never aged later. {remedy}"
+            f"{year} has no catch at age, and its first-time spawners were never aged later. "
+            + remedy
         )
     needed = np.ones(len(years), dtype=bool)
     if observations.has_index.any():
@@ -146,8 +145,8 @@ def _check(observations: Observations, assumptions: Assumptions, seen: Bools) ->
             f"{year} has no landings, and nothing else gives its exploitation rate. {remedy}"
         )
     has_repeats = observations.proportions[0, :, 1:].any() or not usable[0]
-    if assumptions.initial_z is None and not has_repeats:
+    if "initial_z" not in {*assumptions.fix, *assumptions.priors} and not has_repeats:
         raise UnusableData(
             f"no repeat spawners were aged in {years[0]}, so the initial Z cannot be estimated. "
-            f"Set initial_z. {remedy}"
+            f"Give it a value in the setting fix. {remedy}"
         )

@@ -8,6 +8,8 @@ the oldest classes take the rate of the rest, and a year without ages is caught 
 proportions of its survivors.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -25,7 +27,7 @@ def _stock(p: Values, data: Design) -> Stock:
     landings = jnp.exp(data.log_landings) * data.has_landings
     terminal = data.real & ~jnp.append(data.real[1:], False)
 
-    def back_one_year(later: Array, year: tuple[Array, ...]) -> tuple[Array, Stock]:
+    def back_one_year(later: Array, year: tuple[Any, ...]) -> tuple[Array, Stock]:
         catch, has_catch, landed, unit, is_terminal = year
         spawners = jnp.pad(later[:, 1:], ((0, 0), (0, 1))) * jnp.exp(p["m"])
         caught = jnp.where(has_catch, jnp.sum(catch * ~oldest), landed)

@@ -12,8 +12,9 @@
 --   else: The samples of {stock} hold several species ({source_file}). Give the stock a row in
 --     stocks, with its species spelt as the samples spell it.
 -- warn: NOT ruled_out
---   else: {stock}, {year}: a fish of age {age} cannot have spawned {previous_spawnings} times
---     before, so the reading is set aside ({source_file}, row {source_row}; {fish} such fish).
+--   else: {stock}, {year}: age {age} with {previous_spawnings} previous spawnings means a first
+--     spawning before the youngest spawning age, so the reading is set aside ({source_file}, row
+--     {source_row}; {fish} such fish).
 WITH adults AS (
     SELECT
         samples.*,

@@ -1,0 +1,1 @@
+"""What the gaspereau analyses share: reading their data, and storing estimates and advice."""

@@ -1,0 +1,78 @@
+"""The settings of the gaspereau analyses."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from ..fitting import FitSettings
+
+
+class ProductionSettings(FitSettings):
+    mean_corrected: bool = True
+    """Whether equilibria use mean recruitment, α exp(σ²/2), as the paper does; or the median."""
+    alpha_max: float = Field(default=1e4, gt=0)
+    """The highest α, in recruits per kg, that `f_max_expected_catch` averages over."""
+    k_max: float = Field(default=1e7, gt=0)
+    """The highest K, in kg, that `f_max_expected_catch` averages over."""
+
+
+class AssessmentSettings(ProductionSettings):
+    first_year: int | None = None
+    """The first year to fit; by default, the first with landings."""
+    last_year: int | None = None
+    """The last year to fit; by default, the last with landings."""
+    ages_at_maturity: tuple[PositiveInt, PositiveInt] | None = None
+    """The youngest and oldest age of first spawning; by default, those in the catch at age."""
+    max_age: PositiveInt | None = None
+    """The oldest age that a fish reaches; by default, the oldest with a catch or a weight."""
+    max_share_unaged: float = Field(default=0.5, ge=0, le=1)
+    """Ages are left out of a year with more `share_without_ages` or `share_without_spawnings`."""
+    max_sample_size: float = Field(default=100, ge=1)
+    """The most fish that a year's ages count as, since fish sampled together are alike."""
+    landings_sd: float = Field(default=0.05, gt=0)
+    """The standard deviation of ln landings."""
+    reference_points: bool = True
+    """Whether to go on to the stock-recruit curve, reference points and status."""
+    peels: int = Field(default=5, ge=0)
+    """The retrospective refits, each with one year fewer."""
+    profile_m: tuple[PositiveFloat, ...] | None = None
+    """The values of M to refit at, or `[]` for none; by default, 8 from a quarter to twice M."""
+    self_test: int = Field(default=0, ge=0)
+    """The data sets to simulate from the fit and refit."""
+
+    @model_validator(mode="after")
+    def _ranges_are_in_order(self) -> Self:
+        if self.first_year and self.last_year and self.first_year > self.last_year:
+            raise ValueError("first_year must not be after last_year")
+        youngest, oldest = self.ages_at_maturity or (0, 0)
+        if youngest > oldest:
+            raise ValueError("ages_at_maturity must give the youngest age first")
+        if self.max_age and self.max_age < oldest:
+            raise ValueError("max_age must not be below the oldest of ages_at_maturity")
+        m = self.fix.get("m", 1.0)
+        if isinstance(m, list) or m <= 0:
+            raise ValueError("fix.m must be one number above 0")
+        if "m" in self.fix and "m" in self.priors:
+            raise ValueError("m is both fixed and given a prior: choose one")
+        return self
+
+
+class CatchAtAgeSettings(AssessmentSettings):
+    form: Literal["state_space", "multinomial", "normal"] = "state_space"
+    """Random first-time spawners and exploitation rates; or free ones, with either error."""
+    indices: tuple[Literal["cpue", "larval"], ...] | None = None
+    """The indices to fit, or `[]` for none; by default, those that the stock has."""
+    estimate_m: bool = False
+    """Estimate M although `natural_mortality` gives `adult_m`. Without that, it always is."""
+    cpue_sd: PositiveFloat | Literal["estimate"] = 0.3
+    """The standard deviation of ln CPUE."""
+    larval_sd: PositiveFloat | Literal["estimate"] = 0.3
+    """The standard deviation of the larval index's logarithm."""
+    terminal_rate_sd: float = Field(default=0.5, gt=0)
+    """With free rates and no index, the SD of the last logit rate about the three before it."""
+
+    @model_validator(mode="after")
+    def _m_is_fixed_or_free(self) -> Self:
+        if self.estimate_m and "m" in self.fix:
+            raise ValueError("m is both fixed and to be estimated: choose one")
+        return self
