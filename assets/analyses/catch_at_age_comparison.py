@@ -17,7 +17,6 @@ COMPARISON = result_table(
     "catch_at_age_comparison",
     "One row is an assessment of a stock, beside the others of a comparison.",
     Column("assessment", "VARCHAR", "The analysis that is compared.", required=True),
-    Column("converged", "BOOLEAN", "False if it has no estimates."),
     Column("m", "DOUBLE", "Adult natural mortality.", "per year"),
     Column("m_se", "DOUBLE", "Its standard error; missing where M was fixed."),
     Column("cpue_power", "DOUBLE", "The power of biomass that CPUE follows."),
@@ -48,11 +47,8 @@ class ComparisonSettings(Settings):
 
 
 def _run(task: Task[ComparisonSettings], results: Results) -> None:
-    for name, rows in task.tables["assessments"].groupby("assessment"):
-        (row,) = rows.convert_dtypes().to_dict("records")
-        results.add(COMPARISON, **{str(key): cell for key, cell in row.items()})
-        if not row["converged"]:
-            results.warn(f"The assessment {name} did not converge.")
+    for row in task.tables["assessments"].convert_dtypes().to_dict("records"):
+        results.add(COMPARISON, **{str(column): cell for column, cell in row.items()})
 
 
 _ASSESSMENTS = """
@@ -107,20 +103,18 @@ _ASSESSMENTS = """
     )
 
     SELECT
-        fits.stock,
-        fits.analysis AS assessment,
-        fits.converged,
+        estimates.stock,
+        estimates.analysis AS assessment,
         estimates.* EXCLUDE (analysis, stock),
         latest.* EXCLUDE (analysis, stock),
         status.* EXCLUDE (analysis, stock),
         retrospective.rho AS ssb_rho
-    FROM results.fits AS fits
-    LEFT JOIN estimates ON estimates.analysis = fits.analysis AND estimates.stock = fits.stock
-    LEFT JOIN latest ON latest.analysis = fits.analysis AND latest.stock = fits.stock
-    LEFT JOIN status ON status.analysis = fits.analysis AND status.stock = fits.stock
+    FROM estimates
+    JOIN latest ON latest.analysis = estimates.analysis AND latest.stock = estimates.stock
+    LEFT JOIN status ON status.analysis = estimates.analysis AND status.stock = estimates.stock
     LEFT JOIN results.mohns_rho AS retrospective
-        ON retrospective.analysis = fits.analysis
-        AND retrospective.stock = fits.stock
+        ON retrospective.analysis = estimates.analysis
+        AND retrospective.stock = estimates.stock
         AND retrospective.quantity = 'ssb'
 """
 

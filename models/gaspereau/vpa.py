@@ -4,8 +4,8 @@
 
 The catch at age is taken as exact. The last year's run is its catch over a terminal exploitation
 rate, chosen so that ln CPUE lies closest to a line in ln biomass. The fishery does not select, so
-the oldest classes take the rate of the rest, and a year without ages is caught in the
-proportions of its survivors.
+a class that no later catch could show takes the rate of the rest, and a year without ages is
+caught in the proportions of its survivors.
 """
 
 from typing import Any
@@ -23,22 +23,23 @@ from .observations import INDICES, Assumptions, Observations, UnusableData
 
 
 def _stock(p: Values, data: Design) -> Stock:
-    oldest = data.present[0] & ~jnp.pad(data.present[0, :, 1:], ((0, 0), (0, 1)))
     landings = jnp.exp(data.log_landings) * data.has_landings
     terminal = data.real & ~jnp.append(data.real[1:], False)
 
-    def back_one_year(later: Array, year: tuple[Any, ...]) -> tuple[Array, Stock]:
+    def back_one_year(later: tuple[Array, Array], year: tuple[Any, ...]) -> tuple[Any, Stock]:
         catch, has_catch, landed, unit, is_terminal = year
-        spawners = jnp.pad(later[:, 1:], ((0, 0), (0, 1))) * jnp.exp(p["m"])
-        caught = jnp.where(has_catch, jnp.sum(catch * ~oldest), landed)
+        survivors, caught_again = (jnp.pad(values[:, 1:], ((0, 0), (0, 1))) for values in later)
+        spawners = survivors * jnp.exp(p["m"])
+        caught = jnp.where(has_catch, jnp.sum(catch * caught_again), landed)
         escaped = jnp.sum(spawners * jnp.where(has_catch, 1, unit))
         rate = jnp.where(is_terminal, p["terminal_rate"], _ratio(caught, caught + escaped))
-        aged = jnp.where(oldest | is_terminal, _ratio(catch, rate), spawners + catch)
+        aged = jnp.where(caught_again, spawners + catch, _ratio(catch, rate))
         run = jnp.where(has_catch, aged, spawners / jnp.where(has_catch, 1, 1 - rate))
-        return run, Stock(run, rate)
+        return (run, data.present[0] & (has_catch | caught_again)), Stock(run, rate)
 
     years = (data.catch, data.has_catch, landings, data.landing_unit, terminal)
-    return jax.lax.scan(back_one_year, jnp.zeros(oldest.shape), years, reverse=True)[1]
+    nothing = jnp.zeros(data.present[0].shape)
+    return jax.lax.scan(back_one_year, (nothing, nothing > 0), years, reverse=True)[1]
 
 
 def _ratio(part: Array, whole: Array) -> Array:

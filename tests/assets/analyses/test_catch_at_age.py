@@ -119,8 +119,7 @@ def test_gaps_are_fitted_or_named(make_project):
     found = project.estimates("free_m", "gappy")
     assert (found["cpue_power"], found["sigma"]) == (0.7, 0.5)
     assert project.value("SELECT se FROM results.reference_points WHERE quantity = 'spr_0'") > 0.01
-    compared = "SELECT assessment, converged, ssb IS NULL FROM results.catch_at_age_comparison"
-    assert sorted(project.rows(compared)) == [("free_m", True, False), ("vpa", False, True)]
+    assert not fits.converged["both"] and "vpa" in fits.message["both"]
 
 
 def test_m_without_an_index_fails_the_run(make_project):
