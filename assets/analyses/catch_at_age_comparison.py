@@ -20,7 +20,7 @@ COMPARISON = result_table(
     Column("m", "DOUBLE", "Adult natural mortality.", "per year"),
     Column("m_se", "DOUBLE", "Its standard error; missing where M was fixed."),
     Column("cpue_power", "DOUBLE", "The power of biomass that CPUE follows."),
-    Column("alpha_mean", "DOUBLE", "The curve's slope at the origin.", "recruits per kg"),
+    Column("alpha_mean", "DOUBLE", "The curve's slope at the origin.", "fish / kg"),
     Column("k", "DOUBLE", "The half-saturation constant, which is the LRP.", "kg"),
     Column("sigma", "DOUBLE", "The standard deviation of ln recruits about the curve."),
     Column("spr_0", "DOUBLE", "Spawner biomass per recruit without fishing.", "kg"),

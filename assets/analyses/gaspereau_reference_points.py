@@ -10,6 +10,7 @@ from ..analysis import Analysis, Query, Task
 from ..gaspereau.settings import ProductionSettings
 from ..gaspereau.tables import ADVICE_OUTPUTS, MORTALITY
 from ..results import Results
+from ._recruitment_pairs import ADULT_PAIRS, with_stock_columns
 
 
 def _run(task: Task[ProductionSettings], results: Results) -> None:
@@ -21,10 +22,7 @@ def _run(task: Task[ProductionSettings], results: Results) -> None:
 ANALYSIS = Analysis(
     settings=ProductionSettings,
     queries={
-        "pairs": Query("""
-            SELECT stock, year_class, spawners, spawners_se, recruits, spawner_unit
-            FROM cohorts.spawner_recruit
-        """),
+        "pairs": Query(with_stock_columns(ADULT_PAIRS, "species")),
         "weights": Query("SELECT stock, age, weight_kg FROM raw.weight_at_age"),
         "maturity": Query("SELECT stock, age, maturity FROM raw.maturity_at_age"),
         "mortality": MORTALITY,

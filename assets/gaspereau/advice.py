@@ -22,22 +22,22 @@ from ...models.gaspereau.production import (
 from ...models.gaspereau.uncertainty import EstimatedLife, production, standard_errors
 from ...models.laplace import Summary
 from ...models.recruitment.curves import Pairs
-from ...models.recruitment.fit import CurveFit, fit_curve
+from ...models.recruitment.fit import FEWEST_PAIRS, CurveFit, fit_curve
 from ...models.recruitment.model import Form
 from ...warehouse.schema.gaspereau import YIELD_CURVE
-from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, STATUS
-from ..analysis import Task
-from ..fitting import record_draws
+from ...warehouse.schema.results import REFERENCE_POINTS, STATUS
+from ..analyses._recruitment_pairs import Scale, origin, read_pairs
+from ..analyses._recruitment_results import CurveRecorder
+from ..analysis import CannotFit, Task
 from ..results import Results
-from .inputs import listed
 
-CURVE_PARAMETERS = {"alpha": "recruits per kg", "beta": "per kg", "sigma": None}
-_CURVE_QUANTITIES = CURVE_PARAMETERS | {"k": "kg", "alpha_mean": "recruits per kg"}
+CURVE_PARAMETERS = ("alpha", "beta", "sigma")
+_SCALE = Scale("kg", "fish")
 _UNITS = {
     "spr_0": "kg per recruit",
     "r_max": "fish",
     "lifetime_reproductive_rate": "spawners per spawner",
-    "alpha_production": "recruits per kg",
+    "alpha_production": _SCALE.slope,
     "rr": "proportion",
 }
 _RATES = np.arange(100) / 100
@@ -45,22 +45,26 @@ _RATES = np.arange(100) / 100
 _CUT_SHORT = 0.05
 
 
-def usable_pairs(table: pd.DataFrame, results: Results) -> Pairs:
-    """A lognormal curve can fit neither a zero nor a gap, so those are named and left out."""
-    table = table.sort_values("year_class")
-    usable = (table.spawners > 0) & (table.recruits > 0)
-    if not usable.all():
-        results.warn(
-            f"The stock-recruit curve leaves out {listed(table.year_class[~usable])}, where "
-            "spawners or recruits are zero or missing."
-        )
-    kept = table[usable]
-    spawners, recruits = kept.spawners.to_numpy(float), kept.recruits.to_numpy(float)
-    return Pairs(kept.year_class.to_numpy(np.int64), spawners, recruits)
-
-
-def fit_recruitment(pairs: Pairs, options: dict[str, Any]) -> CurveFit:
-    return fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
+def fit_recruitment(
+    task: Task[Any], results: Results, rows: pd.DataFrame, options: dict[str, Any]
+) -> tuple[Pairs, CurveFit]:
+    """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges."""
+    settings = task.settings.for_curve()
+    rows = rows.sort_values("year_class").assign(wetted_area_m2=np.nan)
+    pairs, scale, _ = read_pairs(task.stock, rows, settings, results, ("kg", "fish"))
+    if scale.spawners.lower() != _SCALE.spawners:
+        raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
+    fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
+    if len(pairs.years) < FEWEST_PAIRS:
+        raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{origin(rows)}.")
+    if fitted.estimate is not None and fitted.residuals is not None:
+        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE, settings)
+        record.parameters()
+        record.curve(pairs.spawners.max())
+        remedy = "Try a shorter window of year classes."
+        record.residuals(pairs, fitted.residuals, remedy, fitted.residuals.estimate)
+        record.draws()
+    return pairs, fitted
 
 
 def warn_if_cut_short(results: Results, life: LifeHistory, setting: str) -> None:
@@ -90,10 +94,6 @@ def record_advice(
     drawn = production(lives, curve.draws, corrected)
     points, draws = reference_points(best), reference_points(drawn)
     errors = None if curve.mode is None else standard_errors(life, fitted.fit, corrected)
-    for name, unit in _CURVE_QUANTITIES.items():
-        results.add(PARAMETERS, quantity=name, unit=unit, **curve.summary(name)._asdict())
-        if curve.mode is None:
-            record_draws(results, name, getattr(curve.draws, name), chains=task.settings.chains)
 
     summaries = {
         name: _summary(draws[i], points[i], errors and errors[i])
@@ -148,7 +148,7 @@ def _record_expected_catch(
         REFERENCE_POINTS,
         quantity=["f_max_expected_catch", "u_max_expected_catch", "alpha_max", "k_max"],
         estimate=[f, f and exploitation_rate(f), limits["alpha_max"], limits["k_max"]],
-        unit=["per year", "proportion", "recruits per kg", "kg"],
+        unit=["per year", "proportion", _SCALE.slope, "kg"],
     )
 
 

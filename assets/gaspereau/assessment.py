@@ -11,18 +11,19 @@ from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
 from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS, SERIES
+from ..analyses._recruitment_pairs import listed
+from ..analyses._recruitment_results import record_chains
 from ..analysis import CannotFit, Task
-from ..fitting import record_draws, record_verdict
+from ..fitting import record_verdict
 from ..results import Results
 from .advice import (
     CURVE_PARAMETERS,
     fit_recruitment,
     record_advice,
-    usable_pairs,
     warn_if_cut_short,
 )
 from .diagnostics import record_diagnostics
-from .inputs import listed, read_observations, required_mortality
+from .inputs import read_observations, required_mortality
 
 _CONSTRAINTS = ("fix", "priors", "bounds")
 _UNITS = {
@@ -111,8 +112,8 @@ def _record_parameters(task: Task[Any], results: Results, assessment: Assessment
         columns = summary._asdict() if is_estimated else {"estimate": summary.estimate}
         unit = "per year" if name == "m_juvenile" else _UNITS.get(name)
         results.add(PARAMETERS, quantity=name, unit=unit, **columns)
-        if fit.method == "mcmc" and is_estimated and name in fit.draws:
-            record_draws(results, name, fit.draws[name], chains=task.settings.chains)
+        if is_estimated and name in fit.draws:
+            record_chains(results, task.stock, {name: fit.draws[name]}, task.settings.for_curve())
 
 
 def _record_series(results: Results, assessment: Assessment) -> None:
@@ -155,14 +156,20 @@ def _advise(
         }
     )
     recruits = {"year_class": assessment.year_classes, "recruits": assessment.recruits.estimate}
-    table = pd.DataFrame(recruits).merge(series, left_on="year_class", right_on="year")
-    pairs = usable_pairs(table.rename(columns={"ssb_kg": "spawners"}), results)
-    curve = fit_recruitment(pairs, options)
+    rows = pd.DataFrame(recruits).merge(series, left_on="year_class", right_on="year")
+    rows = rows.rename(columns={"ssb_kg": "spawners", "ssb_kg_se": "spawners_se"})
+    rows = rows.assign(spawner_unit=None, recruit_unit=None, source_file=None, source_row=None)
+    without = "There are no reference points or status, for want of a stock-recruit curve: "
+    if rows.empty:
+        results.warn(f"{without}no year class born in these years is complete.")
+        return
+    try:
+        pairs, curve = fit_recruitment(task, results, rows, options)
+    except CannotFit as error:
+        results.warn(f"{without}{error}")
+        return
     if curve.estimate is None:
-        results.warn(
-            "There are no reference points or status, because the stock-recruit fit failed. "
-            + curve.fit.verdict.message
-        )
+        results.warn(f"{without}{curve.fit.verdict.message}")
         return
     for warning in curve.fit.verdict.warnings:
         results.warn(f"Stock and recruitment: {warning}")

@@ -1,6 +1,6 @@
 """From the warehouse's tables to the arrays that the catch-at-age models take."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,10 @@ import pandas as pd
 
 from ...models.gaspereau.observations import INDICES, Observations
 from ...models.gaspereau.per_recruit import Floats
+from ..analyses._recruitment_pairs import listed
 from ..analysis import CannotFit, Task
 from ..results import Results
 from .settings import AssessmentSettings
-
-
-def listed(values: Iterable[Any]) -> str:
-    return ", ".join(map(str, values))
 
 
 def assumed_mortality(task: Task[Any], column: str) -> float | None:

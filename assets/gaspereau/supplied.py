@@ -7,21 +7,19 @@ from ...models.gaspereau.per_recruit import LifeHistory
 from ...models.gaspereau.uncertainty import EstimatedLife
 from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS
+from ..analyses._recruitment_pairs import listed
 from ..analysis import CannotFit, Task
 from ..fitting import record_verdict
 from ..results import Results
-from .advice import fit_recruitment, record_advice, usable_pairs, warn_if_cut_short
-from .inputs import listed, required_mortality
+from .advice import fit_recruitment, record_advice, warn_if_cut_short
+from .inputs import required_mortality
 from .settings import ProductionSettings
 
 
 def run_on_supplied_pairs(task: Task[ProductionSettings], results: Results) -> None:
     pairs, series = task.tables["pairs"], task.tables["series"]
-    if units := sorted(set(pairs.spawner_unit.dropna().str.lower()) - {"kg"}):
-        raise CannotFit(f"the spawners are in {listed(units)}, but per-recruit biomass is in kg")
     life = _life_history(task)
-    usable = usable_pairs(pairs, results)
-    curve = fit_recruitment(usable, task.settings.engine_options(task.seed))
+    usable, curve = fit_recruitment(task, results, pairs, task.settings.engine_options(task.seed))
     record_verdict(results, curve.fit)
     if curve.estimate is None:
         return

@@ -3,16 +3,13 @@
 from ...warehouse.schema.common import YEAR
 from ...warehouse.schema.gaspereau import AGE, LIFE_HISTORY, YIELD_CURVE
 from ...warehouse.schema.results import (
-    DRAWS,
-    PARAMETERS,
     QUANTITY,
-    REFERENCE_POINTS,
-    SERIES,
     STATUS,
     SUMMARY,
     result_table,
 )
 from ...warehouse.schema.spec import Column
+from ..analyses._recruitment_results import OUTPUTS as CURVE_OUTPUTS
 from ..analysis import Query
 
 MORTALITY = Query("SELECT stock, adult_m, juvenile_m FROM raw.natural_mortality")
@@ -104,5 +101,5 @@ SELF_TEST = result_table(
     key=("quantity", "year"),
 )
 
-ADVICE_OUTPUTS = (PARAMETERS, REFERENCE_POINTS, STATUS, LIFE_HISTORY, YIELD_CURVE, DRAWS)
-ASSESSMENT_OUTPUTS = (*ADVICE_OUTPUTS, SERIES, RESIDUALS, PEELS, MOHNS_RHO, M_PROFILE, SELF_TEST)
+ADVICE_OUTPUTS = (*CURVE_OUTPUTS, STATUS, LIFE_HISTORY, YIELD_CURVE)
+ASSESSMENT_OUTPUTS = (*ADVICE_OUTPUTS, RESIDUALS, PEELS, MOHNS_RHO, M_PROFILE, SELF_TEST)

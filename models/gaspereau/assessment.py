@@ -23,6 +23,8 @@ FEWEST_YEARS = 5
 FEWEST_INDEX_YEARS = 4
 # Beyond this coefficient of variation, M's 95% interval spans more than a factor of three.
 _VAGUE_M = 0.3
+# Beyond this standard error of ln SSB, its 95% interval spans five powers of ten.
+_UNDETERMINED = 3.0
 
 _FORMS = {
     "state_space": state_space.formulate,
@@ -78,8 +80,11 @@ class Assessment:
     def recruits(self) -> Summary:
         """By year class. One of which no fish was aged has none, unless they are random."""
         log_recruits = self.yearly("log_recruits").at(slice(len(self.year_classes)))
-        recruits = _mapped(log_recruits, np.exp, np.exp)
-        return Summary(*(column * (log_recruits.estimate != 0) for column in recruits))
+        # Under normal errors, a year class far below their size has no finite upper percentile.
+        with np.errstate(over="ignore"):
+            recruits = _mapped(log_recruits, np.exp, np.exp)
+        estimate, *spread = (column * (log_recruits.estimate != 0) for column in recruits)
+        return Summary(estimate, *map(np.ma.masked_invalid, spread))
 
     @property
     def life_history(self) -> EstimatedLife:
@@ -111,11 +116,11 @@ def assess(
     bound = _FORMS[assumptions.form](observations, assumptions, size)
     options: dict[str, Any] = {"priors": assumptions.priors, "bounds": assumptions.bounds}
     options["restarts"] = restarts
-    result = bound.solve(start, **options)
+    result = _judged_for_biomass(bound.solve(start, **options), observations)
     if start is not None and not result.converged:
-        result = bound.solve(**options)
+        result = _judged_for_biomass(bound.solve(**options), observations)
     if assumptions.adult_m is None:
-        result = _judged_for_m(bound, result)
+        result = _judged_for_m(bound, result, observations)
     return Assessment(observations, assumptions, size, result)
 
 
@@ -165,7 +170,24 @@ def _check(observations: Observations, assumptions: Assumptions) -> None:
         )
 
 
-def _judged_for_m(bound: Formulation, result: Fit) -> Fit:
+def _judged_for_biomass(result: Fit, observations: Observations) -> Fit:
+    """A free rate can run to 0 or 1, where the objective is level but is no optimum."""
+    if not result.converged:
+        return result
+    se = result.summary("log_ssb").se[: len(observations.years)]
+    lost = observations.years[~(se < _UNDETERMINED)]
+    if not len(lost):
+        return result
+    message = (
+        f"The data do not determine the spawner biomass of {', '.join(map(str, lost))}: the "
+        "exploitation rate is free to run to 0 or 1."
+    )
+    return Fit(
+        result.method, replace(result.verdict, converged=False, message=message), result.last
+    )
+
+
+def _judged_for_m(bound: Formulation, result: Fit, seen: Observations) -> Fit:
     """Say so where M is the reason that a fit fails or is vague."""
     verdict = result.verdict
     if result.converged:
@@ -176,7 +198,7 @@ def _judged_for_m(bound: Formulation, result: Fit) -> Fit:
                 "Biomass and reference points depend on it, so give m a value or a prior."
             )
             verdict = replace(verdict, warnings=(*verdict.warnings, vague))
-    elif bound.solve(fix=bound.fix | {"m": STARTING_M}).converged:
+    elif _judged_for_biomass(bound.solve(fix=bound.fix | {"m": STARTING_M}), seen).converged:
         verdict = replace(
             verdict,
             message="The data cannot identify M: the model fits only when m is given a value. "

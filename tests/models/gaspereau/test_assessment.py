@@ -141,6 +141,13 @@ def test_data_that_rule_a_model_out_are_named(form, m, change, message):
         assess(change(exact_stock()[0]), Assumptions(form, m, JUVENILE_M))
 
 
+def test_a_last_rate_that_runs_to_one_is_no_estimate():
+    seen = changed(exact_stock()[0], indices=(1, np.nan))
+    seen = changed(seen, indices=((0, -1), seen.indices[0, -1] / 5))
+    verdict = assess(seen, Assumptions("multinomial", M, JUVENILE_M)).fit.verdict
+    assert not verdict.converged and "2016" in verdict.message
+
+
 def test_m_is_not_identified_when_fishing_never_varies():
     seen = exact_stock(np.full(YEARS, 0.5))[0]
     verdict = assess(seen, Assumptions("multinomial", None, JUVENILE_M)).fit.verdict
