@@ -144,7 +144,9 @@ def test_data_that_rule_a_model_out_are_named(form, m, change, message):
 def test_a_last_rate_that_runs_to_one_is_no_estimate():
     seen = changed(exact_stock()[0], indices=(1, np.nan))
     seen = changed(seen, indices=((0, -1), seen.indices[0, -1] / 5))
-    verdict = assess(seen, Assumptions("multinomial", M, JUVENILE_M)).fit.verdict
+    verdict = assess(
+        seen, Assumptions("multinomial", M, JUVENILE_M, fix={"cpue_power": 0.7})
+    ).fit.verdict
     assert not verdict.converged and "2016" in verdict.message
 
 
