@@ -162,9 +162,9 @@ def _path(table: str) -> Path:
 
 
 def _csv(rows: list[dict[str, Any]], order: Sequence[str]) -> bytes:
-    filled = {name for row in rows for name, value in row.items() if value is not None}
+    given = {name for row in rows for name in row}
     text = io.StringIO()
-    columns = [name for name in order if name in filled]
+    columns = [name for name in order if name in given]
     writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)

@@ -122,7 +122,7 @@ class Survey:
         efficiency = self._efficiency(self.programme.smolt_trap_efficiency)
         trapped = int(self.rng.binomial(run, efficiency))
         found = int(self.rng.binomial(trapped, efficiency))
-        row = {"trapped": trapped, "marked": trapped, "recaptured": found}
+        row = {"trapped": trapped, "marked": trapped, "examined": None, "recaptured": found}
         return Record("mark_recapture", {"year": year, "life_stage": "smolt"} | row)
 
     def _sample(self, fish: Any) -> Any:

@@ -26,6 +26,7 @@ FILES = {
         fills,,,adult,,supplied,,
         fills,,,smolt,,supplied,,
         borrower,,,adult,,supplied,,
+        overfished,,,adult,,supplied,,
         gappy,,,adult,,supplied,,
         north,,,adult,,supplied,,
         south,,,adult,,supplied,,
@@ -47,6 +48,7 @@ FILES = {
         north,2001,adult,,300,30,,
         south,2000,adult,,100,40,,
         basin,1999,adult,,555,,,
+        overfished,2000,adult,,100,20,,
     """
     + "".join(
         f"    {stock},{year},{stage},,100,,,\n    "
@@ -103,11 +105,13 @@ FILES = {
         ledger,2000,commercial,,,2000
         ledger,2000,indigenous,large,15,
         basin,2000,bay,,50,
+        overfished,2000,bay,,110,
     """,
     "data/fisheries.csv": """
         stock,fishery,timing,from_stock,stock_share,mean_weight_kg,proportion_large
         ledger,commercial,before_count,,0.5,4,0.8
         ledger,indigenous,after_count,,,,
+        overfished,,after_count,,,,
         north,bay,after_count,basin,0.6,,
         south,bay,after_count,basin,0.4,,
     """,
@@ -283,6 +287,11 @@ def test_a_year_without_catch_records_takes_the_assumed_rate(project):
 def test_a_missing_catch_leaves_the_spawners_unknown(project):
     assert math.isnan(account(project, "ledger", 2002, "large").spawners)
     assert warned(project, "spawners (large) of ledger in 2002 are unknown")
+
+
+def test_losses_above_an_uncertain_run_leave_the_spawners_unknown(project):
+    assert math.isnan(account(project, "overfished", 2000, "all").spawners)
+    assert warned(project, "overfished lost more salmon", "2000", "110 of 100")
 
 
 def test_eggs_come_from_females_and_their_length(project):

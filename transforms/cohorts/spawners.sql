@@ -17,7 +17,7 @@
 -- column spawner_eggs: Eggs in the spawners.
 -- column wild_return_eggs: Eggs in the wild returns.
 -- column wild_spawner_eggs: Eggs in the wild spawners.
--- audit: coalesce(spawners >= 0, TRUE)
+-- audit: coalesce(spawners >= 0, TRUE) OR method = 'branches'
 --   else: {stock} lost more salmon ({size_group}) in {year} than returned: {losses} of {returns} ({source_file}, row
 --     {source_row}; cohorts.losses lists the causes).
 -- audit: method = 'branches' OR coalesce(returns, 0) = 0 OR eggs_per_fish IS NOT NULL
@@ -26,7 +26,10 @@
 --     no row of fecundity covers them, or it needs lengths or sexes that neither age_samples nor sample_rules give.
 -- audit: in_river_returns IS NULL OR proportion_wild IS NOT NULL
 --   else: {stock} has wild_proportions, but none for its {size_group} salmon.
--- warn: in_river_returns IS NULL OR spawners IS NOT NULL OR method = 'branches'
+-- warn: returns IS NULL OR losses IS NULL OR spawners IS NOT NULL OR method = 'branches'
+--   else: {stock} lost more salmon ({size_group}) in {year} than are estimated to have returned: {losses} of {returns}.
+--     The estimate is too low, or a row of cohorts.losses too high; the year's spawners are taken as unknown.
+-- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches'
 --   else: The spawners ({size_group}) of {stock} in {year} are unknown, because a catch or harvest is (see
 --     cohorts.losses). Give it, 0 if there was none, or an exploitation rate with proportion_retained.
 WITH lost AS (
@@ -71,8 +74,13 @@ described AS (
     SELECT
         r.*,
         r.fish + r.before_count AS returns,
-        -- Rounding must not turn a run that was wholly caught into a negative one.
-        CASE WHEN abs(r.fish - r.after_count) < 1e-9 THEN 0 ELSE r.fish - r.after_count END AS spawners,
+        CASE
+            -- Rounding must not turn a run that was wholly caught into a negative one.
+            WHEN abs(r.fish - r.after_count) < 1e-9 THEN 0
+            -- Losses above an uncertain run may show only that it was underestimated, which need stop nothing.
+            WHEN r.after_count > r.fish AND r.se > 0 THEN NULL
+            ELSE r.fish - r.after_count
+        END AS spawners,
         coalesce(
             w.proportion_wild, m.proportion_wild, CASE WHEN r.stock NOT IN (SELECT stock FROM wild_means) THEN 1 END
         ) AS proportion_wild,
@@ -106,7 +114,8 @@ described AS (
 
 own_accounts AS (
     SELECT
-        stock, year, size_group, method, fish AS in_river_returns, returns, spawners, angled,
+        stock, year, size_group, method, fish AS in_river_returns, returns, spawners,
+        before_count + after_count AS losses, angled,
         se AS returns_se,
         se * (1 - share_of_run) AS spawners_se,
         shared_se, proportion_wild, wild_is_mean, eggs_per_fish, eggs_filled_by,
@@ -126,6 +135,7 @@ accounts AS (
         r.stock, r.year, r.size_group, r.method, r.fish,
         CASE WHEN count(a.returns) = count(*) THEN sum(a.returns) END,
         CASE WHEN count(a.spawners) = count(*) THEN sum(a.spawners) END,
+        CASE WHEN count(a.losses) = count(*) THEN sum(a.losses) END,
         sum(a.angled),
         r.se,
         CASE WHEN r.se IS NOT NULL THEN sqrt(sum(a.spawners_se * a.spawners_se)) END,
@@ -149,8 +159,8 @@ accounts AS (
 )
 
 SELECT
-    stock, year, size_group, method, in_river_returns, returns, returns - spawners AS losses,
-    CASE WHEN spawners IS NOT NULL THEN angled END AS angling_losses, spawners,
+    stock, year, size_group, method, in_river_returns, returns, losses,
+    CASE WHEN losses IS NOT NULL THEN angled END AS angling_losses, spawners,
     returns_se, spawners_se, shared_se, proportion_wild, wild_is_mean, eggs_per_fish, eggs_filled_by,
     return_eggs, spawner_eggs, wild_return_eggs, wild_spawner_eggs, note, source_file, source_row
 FROM accounts

@@ -20,6 +20,10 @@
 -- warn: method IS DISTINCT FROM 'chapman' OR coalesce(recaptured < least(examined, marked), TRUE)
 --   else: {stock} in {year}: every fish examined was marked, or every mark was found, so Chapman's standard error of 0
 --     understates the doubt.
+-- warn: method IS NULL OR recaptured IS NULL OR examined IS NOT NULL OR concat(stock, '/', life_stage) NOT IN
+--     (SELECT concat(stock, '/', life_stage) FROM raw.mark_recapture WHERE examined IS NOT NULL)
+--   else: {source_file}, row {source_row}: examined is empty for {stock} in {year}, though not in other years. That is
+--     read as marks recaptured at the marking trap itself.
 WITH recorded AS (
     SELECT
         stock,

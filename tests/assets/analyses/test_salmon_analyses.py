@@ -182,8 +182,8 @@ def test_two_analyses_of_one_run_need_a_choice(make_project):
             """,
             "data/return_methods.csv": table("stock,method", "river,mark_recapture"),
             "data/mark_recapture.csv": table(
-                "stock,year,trapped,marked,recaptured",
-                *(f"river,{year},200,100,20" for year in range(2000, 2003)),
+                "stock,year,trapped,marked,examined,recaptured",
+                *(f"river,{year},200,100,,20" for year in range(2000, 2003)),
             ),
         }
     )
