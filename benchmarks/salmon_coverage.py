@@ -36,6 +36,18 @@ residuals = "autocorrelated"
 model = "stock_recruit"
 curve = "beverton_holt"
 recruits = "smolts"
+
+[analyses.autocorrelated_with_errors]
+model = "stock_recruit"
+curve = "beverton_holt"
+residuals = "autocorrelated"
+spawner_errors = true
+
+[analyses.egg_to_smolt_with_errors]
+model = "stock_recruit"
+curve = "beverton_holt"
+recruits = "smolts"
+spawner_errors = true
 """
 COVERAGE = """
     WITH yearly AS (
@@ -86,11 +98,15 @@ def true_values(settings: SimulationSettings, eggs_per_smolt: float) -> list[tup
     h_star = 1 - 1 / math.sqrt(alpha)
     adult = {"h_star": h_star, "s_star": r_max * h_star * (1 - h_star), "r_star": r_max * h_star}
     smolt = {"alpha": settings.alpha, "r_max": settings.r_max, "sigma": settings.sigma}
-    return [
-        *(("egg_to_smolt", name, value) for name, value in smolt.items()),
-        ("egg_to_smolt", "s_lrp", true_lrp(settings.life_cycle())),
-        *((a, *item) for a in ("beverton_holt", "autocorrelated") for item in adult.items()),
-    ]
+    smolt_values = {**smolt, "s_lrp": true_lrp(settings.life_cycle())}
+    truths = {
+        "beverton_holt": adult,
+        "autocorrelated": adult,
+        "autocorrelated_with_errors": adult,
+        "egg_to_smolt": smolt_values,
+        "egg_to_smolt_with_errors": smolt_values,
+    }
+    return [(analysis, *item) for analysis, values in truths.items() for item in values.items()]
 
 
 def coverage(folder: Path, settings: SimulationSettings) -> list[dict[str, Any]]:
