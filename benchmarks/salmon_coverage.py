@@ -3,7 +3,7 @@
 Simulates rivers counted in each way, runs them as one project, and counts how often each 90%
 interval holds the truth. Writes build/bench/salmon_coverage.json.
 
-    python benchmarks/salmon_coverage.py [--replicates 200] [--effort paper]
+    python benchmarks/salmon_coverage.py [--replicates 200] [--design gaps]
 """
 
 import argparse
@@ -19,12 +19,12 @@ from typing import Any
 from fishway.cli.simulated_project import Design, SimulationSettings, simulated_files, true_lrp
 from fishway.warehouse import connect
 
-METHODS = ("supplied", "fence", "chapman", "mark_recapture", "angling_effort")
+METHODS = ("fence", "mark_recapture", "angling_effort")
 YEARS = 50
 # A low sea survival and effort that varies widely give spawners on both sides of the curve's bend.
 DESIGNS = {
-    "varied": SimulationSettings(sea_survival=0.02, effort_ranges=((1, 11),)),
-    "paper": SimulationSettings(),
+    "complete": SimulationSettings(sea_survival=0.02, effort_ranges=((1, 11),), missed_share=0),
+    "gaps": SimulationSettings(sea_survival=0.02, effort_ranges=((1, 11),), missed_share=0.1),
 }
 MORE_ANALYSES = """
 [analyses.autocorrelated]
@@ -42,12 +42,14 @@ model = "stock_recruit"
 curve = "beverton_holt"
 residuals = "autocorrelated"
 spawner_errors = true
+exclude_stocks = ["*_fence_*"]
 
 [analyses.egg_to_smolt_with_errors]
 model = "stock_recruit"
 curve = "beverton_holt"
 recruits = "smolts"
 spawner_errors = true
+exclude_stocks = ["*_fence_*"]
 """
 COVERAGE = """
     WITH yearly AS (
@@ -123,10 +125,10 @@ def coverage(folder: Path, settings: SimulationSettings) -> list[dict[str, Any]]
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
-    parser.add_argument("--effort", choices=DESIGNS, default="varied")
+    parser.add_argument("--design", choices=DESIGNS, default="complete")
     parser.add_argument("--method", choices=METHODS, action="append")
     options = parser.parse_args(arguments)
-    settings = DESIGNS[options.effort]
+    settings = DESIGNS[options.design]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         design = Design(options.method or METHODS, options.replicates, YEARS, seed=1)
@@ -134,7 +136,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         run = [sys.executable, "-m", "fishway.cli", "run", name, "--allow-partial"]
         subprocess.run(run, check=True)
         rows = coverage(folder, settings)
-    suffix = "" if options.effort == "varied" else f"_{options.effort}"
+    suffix = "" if options.design == "complete" else f"_{options.design}"
     output = Path(__file__).resolve().parent.parent / "build" / "bench"
     output.mkdir(parents=True, exist_ok=True)
     (output / f"salmon_coverage{suffix}.json").write_text(json.dumps(rows, indent=1), "utf-8")
