@@ -1,5 +1,7 @@
 """Reference points and status from supplied pairs and an assumed life history."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,7 @@ from .settings import ProductionSettings
 
 def run_on_supplied_pairs(task: Task[ProductionSettings], results: Results) -> None:
     pairs, series = task.tables["pairs"], task.tables["series"]
-    life = _life_history(task)
+    life = assumed_life_history(task)
     usable, curve = fit_recruitment(task, results, pairs, task.settings.engine_options(task.seed))
     record_verdict(results, curve.fit)
     if curve.estimate is None:
@@ -38,7 +40,7 @@ def run_on_supplied_pairs(task: Task[ProductionSettings], results: Results) -> N
     record_advice(task, results, usable, curve, EstimatedLife(life), series)
 
 
-def _life_history(task: Task[ProductionSettings]) -> LifeHistory:
+def assumed_life_history(task: Task[Any]) -> LifeHistory:
     """Recruits are counted at the first age of the maturity schedule."""
     maturity = task.tables["maturity"].set_index("age").maturity.sort_index()
     weights = task.tables["weights"].set_index("age").weight_kg
