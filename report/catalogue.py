@@ -64,9 +64,15 @@ class Catalogue:
         self._read_attributes()
         self._read_kinds()
         self.stocks = dict(sorted(self.stocks.items()))
-
-    def assumptions(self) -> Mapping[tuple[str | None, str], list[Note]]:
+        self.assumptions = self._read_assumptions()
         """The notes on the assumptions behind results, by analysis and stock."""
+
+    def marks(self, stock: Stock, analysis: str) -> list[str]:
+        """What to say beside a result wherever it is shown."""
+        kinds = marked_kinds([stock.fits[analysis]["source_kinds"]])
+        return kinds + ["assumptions"] * ((analysis, stock.name) in self.assumptions)
+
+    def _read_assumptions(self) -> Mapping[tuple[str, str], list[Note]]:
         notes = self._notes()
         if not notes:
             return {}
@@ -75,11 +81,13 @@ class Catalogue:
             "analysis, stock, table_name, source_stock",
             is_in("table_name", sorted({table for table, _ in notes})),
         )
-        found: dict[tuple[str | None, str], dict[str, dict[str, None]]] = defaultdict(dict)
+        found: dict[tuple[str, str], dict[str, dict[str, None]]] = defaultdict(dict)
         for analysis, stock, table, owner in sources.records:
-            for note in notes.get((table, owner), ()):
-                subjects = found[analysis, stock or owner].setdefault(note, {})
-                subjects[label(table.partition(".")[2])] = None
+            # What a pooled analysis says of all stocks rests on the assumptions of each.
+            for name in [stock] if stock else [owner, *self.pools]:
+                for note in notes.get((table, owner), ()):
+                    subjects = found[analysis, name].setdefault(note, {})
+                    subjects[label(table.partition(".")[2])] = None
         return {
             key: [Note(", ".join(subjects).capitalize(), note) for note, subjects in texts.items()]
             for key, texts in found.items()
@@ -136,7 +144,9 @@ class Catalogue:
         return found["stock"]
 
     def _read_attributes(self) -> None:
-        for name, *words in self.release.rows("raw.stocks", "stock, river, species, area").records:
+        stocks = self.release.rows("raw.stocks", "stock, river, species, area")
+        for name, river, species, area in stocks.records:
+            words = (river, species, f"area {area}" if area and area[0].isdigit() else area)
             self._stock(name).description = " · ".join(w for w in words if w and w != name)
 
     def _read_kinds(self) -> None:

@@ -9,10 +9,11 @@ from .drawing.chart import Chart
 from .drawing.layout import lay_out
 from .drawing.scene import Scene
 from .release import Rows
-from .wording import MISSING, chance, label, number
+from .wording import MISSING, chance, label, number, unit_text
 
 MOST_ROWS = 200
 """Of a table that could have any number. Its query gives them all."""
+_CODES = ("quantity", "curve", "covariates", "criterion", "compliance", "measure")
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Block:
     """Exhibits that rest on the same things: one analysis of one stock, or a stock's data."""
 
     name: str
+    """What the names of its figures' files start with."""
     title: str
     exhibits: Sequence[Exhibit]
     subtitle: str = ""
@@ -87,6 +89,9 @@ class Block:
     failure: str = ""
     warnings: Sequence[str] = ()
     assumptions: Sequence[Note] = ()
+
+    def file_name(self, figure: Figure) -> str:
+        return f"{self.name}.{figure.name}".removeprefix(".")
 
     @property
     def figures(self) -> list[Figure]:
@@ -130,6 +135,8 @@ def plain_cell(column: str, value: Any, exact: bool = False) -> Cell:
             return Cell(value.isoformat())
     if column == "zone" and value in ("critical", "cautious", "healthy"):
         return zone_cell(value)
+    if column in _CODES:
+        return Cell(label(value))
     return Cell(str(value), style="prose" if len(str(value)) > 40 else "")
 
 
@@ -148,8 +155,8 @@ def plain_table(
     for column in shown:
         comment = (comments or {}).get(column, "")
         numeric = plain_cell(column, rows.last(column)).style == "number"
-        unit = comment.partition(" Unit: ")[2].removesuffix(".")
-        headings.append(Heading(label(column), numeric, unit, comment))
+        unit = unit_text(comment.partition(" Unit: ")[2].removesuffix("."))
+        headings.append(Heading(label(column.removesuffix(f"_{unit}")), numeric, unit, comment))
     cells = [[plain_cell(name, value, exact) for value in rows[name][:MOST_ROWS]] for name in shown]
     body = [
         [

@@ -1,19 +1,19 @@
 """Puts a release's sections together as one HTML page."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from .catalogue import Catalogue
-from .content import Block, Figure
+from .content import Block
 from .drawing.scene import Scene
 from .drawing.svg import svg
 from .release import Release
 from .sections import analyses, changes, lineage, overview, provenance, stocks
-from .wording import counted, label, slug
+from .wording import counted, label
 
 
 class Page:
@@ -25,34 +25,28 @@ class Page:
         self.status = overview.latest_status(release)
         chosen = stocks.chosen_stocks(self.catalogue, self.status, patterns)
         self.drawn = {stock.name: stock for stock in chosen}
-        self.assumptions = self.catalogue.assumptions()
 
     @cached_property
     def stocks(self) -> list[stocks.StockSection]:
         zones = overview.worst_zones(self.status)
         return [
-            stocks.StockSection(
-                stock, zones.get(name), stocks.stock_blocks(self.catalogue, stock, self.assumptions)
-            )
+            stocks.StockSection(stock, zones.get(name), stocks.stock_blocks(self.catalogue, stock))
             for name, stock in self.drawn.items()
         ]
 
     @cached_property
     def analyses(self) -> list[Block]:
-        return list(analyses.analysis_blocks(self.catalogue, self.drawn, self.assumptions))
+        return list(analyses.analysis_blocks(self.catalogue, self.drawn))
 
     @cached_property
     def lineage(self) -> Block:
         figure = lineage.lineage(self.release)
         return Block("", "Lineage", [figure] if figure else [])
 
-    def figures(self) -> Iterator[tuple[str, Figure, Block]]:
-        """Each figure, after its file's name. Named stocks have theirs alone."""
-        blocks = [(section.stock.name, b) for section in self.stocks for b in section.blocks]
-        if not self.patterns:
-            blocks += [("", block) for block in (*self.analyses, self.lineage)]
-        for stock, block in blocks:
-            yield from ((file_name(stock, block, f), f, block) for f in block.figures)
+    def blocks(self) -> list[Block]:
+        """Those whose figures are saved. Named stocks have theirs alone."""
+        blocks = [block for section in self.stocks for block in section.blocks]
+        return blocks if self.patterns else [*blocks, *self.analyses, self.lineage]
 
     def html(self) -> str:
         release, catalogue = self.release, self.catalogue
@@ -66,9 +60,9 @@ class Page:
                 page=self,
                 about=about,
                 zone_counts=overview.zone_counts(self.status, catalogue),
-                status=overview.status_table(self.status, catalogue, self.drawn, self.assumptions),
+                status=overview.status_table(self.status, catalogue, self.drawn),
                 without_status=len(catalogue.stocks.keys() - set(self.status["stock"])),
-                changes=changes.changes(release, self.status),
+                changes=changes.changes(catalogue, self.status),
                 warnings=overview.warnings_table(release),
                 index=stocks.index_table(catalogue, self.drawn),
                 undrawn=sum(stock.has_figures for stock in undrawn),
@@ -77,10 +71,6 @@ class Page:
                 files=provenance.files(release),
             )
         )
-
-
-def file_name(stock: str, block: Block, figure: Figure) -> str:
-    return ".".join([*(slug(name) for name in (stock, block.name) if name), figure.name])
 
 
 def _picture(scene: Scene, description: str) -> Markup:
@@ -101,5 +91,4 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(picture=_picture, prose=_prose, counted=counted, label=label)
-    environment.globals.update(file_name=file_name)
     return environment

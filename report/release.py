@@ -1,7 +1,7 @@
 """Reads one release. Rows keep the query that gave them, so the page can offer that very query."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -91,9 +91,9 @@ class Release:
         """
         known, wanted = self.columns(table), columns.split(", ")
         if not known:
-            names = (f"NULL AS {item.rpartition(' ')[2]}" for item in wanted if item.isidentifier())
-            return f"SELECT {', '.join(names) or 'NULL'} WHERE false"
-        items = [f"NULL AS {c}" if c.isidentifier() and c not in known else c for c in wanted]
+            names = (f"NULL AS {item.rpartition(' ')[2]}" for item in wanted)
+            return f"SELECT {', '.join(names)} WHERE false"
+        items = [_or_null(item, known) for item in wanted]
         where = [f"release = {self.number - back}"]
         where += [f"{name} = {literal(text)}" for name, text in equal.items() if text is not None]
         return (
@@ -118,6 +118,11 @@ class Release:
         parts = ",\n".join(f"{name} AS (\n{select}\n)" for name, select in selects.items())
         lines = (line.removeprefix("    ") for line in query.strip("\n").splitlines())
         return self.query(f"WITH {parts}\n" + "\n".join(lines).rstrip())
+
+
+def _or_null(item: str, known: Container[str]) -> str:
+    column, _, name = item.partition(" AS ")
+    return f"NULL AS {name or column}" if column.isidentifier() and column not in known else item
 
 
 _SORTED = "\nORDER BY ALL"

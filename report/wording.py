@@ -31,6 +31,9 @@ QUANTITIES = {
     "u_max_expected_catch": "Rate of the greatest expected catch",
     "usr_ratio": "USR ÷ LRP",
     "tr_ratio": "TR ÷ LRP",
+    "r_star_over_s_lrp": "R* ÷ S_lrp",
+    "r_star_over_s_star": "R* ÷ S*",
+    "s_lowest_risk": "Spawners at the lowest risk",
     "z_lrp": "Total mortality at the LRP",
     "z_usr": "Total mortality at the USR",
     "alpha": "Slope at the origin, α",
@@ -55,6 +58,11 @@ _NAMES = {
     "chapman_robson": "Chapman-Robson",
     "hierarchical_ricker": "Hierarchical Ricker",
     "stock_recruit": "Stock and recruitment",
+    "transfer": "Reference points from the LRP",
+    "efficiency": "Trap efficiency",
+    "mohns_rho": "Mohn's rho",
+    "p_below_lrp": "Chance below LRP",
+    "p_below_usr": "Chance below USR",
     "q05": "5%",
     "q25": "25%",
     "q50": "Median",
@@ -62,6 +70,7 @@ _NAMES = {
     "q95": "95%",
 }
 _CAPITALS = {"lrp", "usr", "tr", "rr", "ssb", "msy", "cpue", "se", "sd", "cv", "vpa", "mcmc", "spr"}
+_CAPITALS |= {"dic", "elpd", "loo", "rmse", "msw"}
 _RANKS = {quantity: rank for rank, quantity in enumerate(QUANTITIES)}
 
 
@@ -69,8 +78,14 @@ def label(name: str) -> str:
     """A column, code or quantity in words."""
     if known := QUANTITIES.get(name) or _NAMES.get(name):
         return known
+    if name.removeprefix("unpooled_") in QUANTITIES:
+        return f"{label(name.removeprefix('unpooled_')).rpartition(', ')[2]}, without pooling"
     words = " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
     return words[:1].upper() + words[1:]
+
+
+def unit_text(unit: str | None) -> str:
+    return re.sub(r"\b(k?m)2\b", r"\1²", unit or "")
 
 
 def quantity_order(quantity: str) -> tuple[int, str]:

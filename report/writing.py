@@ -44,9 +44,12 @@ def save_figures(
     """Save the report's figures, or those of `stocks`, with their captions in captions.txt."""
     from .drawing.svg import svg
 
+    if format not in ("png", "svg"):
+        raise FishwayError(f"Figures are saved as png or svg, not as {format}.")
     paths, captions = [], []
-    for name, figure, block in _page(connection, release, stocks).figures():
-        path, scene = Path(folder, f"{name}.{format}"), figure.scene(block.kinds)
+    blocks = _page(connection, release, stocks).blocks()
+    for block, figure in [(each, figure) for each in blocks for figure in each.figures]:
+        path, scene = Path(folder, f"{block.file_name(figure)}.{format}"), figure.scene(block.kinds)
         if format == "svg":
             _replace(path, svg(scene, figure.title).encode())
         else:

@@ -78,7 +78,10 @@ class Ranges:
 
 @dataclass(frozen=True)
 class Names:
-    """Text beside points. A name that finds no free place is left out; the first have priority."""
+    """Text beside points, clear of them all, those with an empty name included.
+
+    A name that finds no free place is left out, so the first have priority.
+    """
 
     x: Values
     y: Values

@@ -14,6 +14,7 @@ _WIDTH = 480
 _PLOT_HEIGHT = 220
 _ROW = 16
 _SMALL = 11
+_TITLE_LETTERS = 36
 
 
 def lay_out(chart: Chart, stamp: str = "") -> Scene:
@@ -30,8 +31,9 @@ def lay_out(chart: Chart, stamp: str = "") -> Scene:
     key_height = max((shape.y for shape in key if isinstance(shape, Text)), default=0)
     named = [mark for mark in marks if isinstance(mark, Level) and mark.name]
     beside = [text_width(level.name, _SMALL) for level in named if level.axis == "y"]
-    top = key_height + (28 if len(beside) < len(named) else 12)
-    y_title = textwrap.wrap(y_scale.title, 36)
+    # Room is left for a key and for names, so that neighbouring charts line up.
+    top = max(key_height, 14) + 24
+    y_title = _wrapped(y_scale.title)
     labels = max((text_width(label, _SMALL) for _, label in y_scale.ticks), default=0)
     left = 14 * len(y_title) + labels + 16
     frame = Frame(left, top, _WIDTH - 8 - max([10, *beside]), top + height, x_scale, y_scale)
@@ -44,9 +46,16 @@ def lay_out(chart: Chart, stamp: str = "") -> Scene:
     drawn += [*key, *_axes(frame, y_title), *_level_names(named, frame)]
     bottom = frame.bottom + 42
     if stamp:
-        drawn.append(Text(_WIDTH - 4, bottom + 8, stamp, "end", VERMILION, _SMALL))
-        bottom += 13
+        drawn.append(Text(_WIDTH - 4, bottom + 10, stamp, "end", VERMILION, _SMALL))
+        bottom += 15
     return Scene(_WIDTH, bottom, drawn)
+
+
+def _wrapped(title: str) -> list[str]:
+    """A long title has its unit on a line of its own."""
+    name, bracket, unit = title.partition(" (")
+    parts = [title] if len(title) <= _TITLE_LETTERS else [name, bracket.strip() + unit]
+    return [line for part in parts for line in textwrap.wrap(part, _TITLE_LETTERS)]
 
 
 def _columns(mark: Mark) -> Sequence[Values]:

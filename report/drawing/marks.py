@@ -1,8 +1,9 @@
 """Turns each mark of a chart into shapes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, repeat
+from itertools import pairwise, product, repeat
+from typing import Literal
 
 from .chart import Band, Level, Line, Mark, Names, Points, Ranges, Values, Zone
 from .colours import GREY, INK, WHITE
@@ -10,6 +11,8 @@ from .scales import Scale
 from .scene import Areas, Discs, Point, Shape, Strokes, Text, rectangle, text_width
 
 _NAME_SIZE = 10.5
+_ANCHORS: dict[int, Literal["start", "end"]] = {1: "start", -1: "end"}
+_Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -124,27 +127,29 @@ def _ranges(ranges: Ranges, frame: Frame) -> list[Shape]:
     return [Strokes(runs, ranges.colour, ranges.width)]
 
 
-def _names(names: Names, frame: Frame) -> Iterator[Text]:
-    taken: list[tuple[float, float, float]] = []
-    for x, y, text in zip(names.x, names.y, names.texts, strict=True):
-        if x is None or y is None:
-            continue
-        width, at, level = text_width(text, _NAME_SIZE), frame.x(x), frame.y(y)
-        for left, base in (
-            (at + 5, level - 5),
-            (at - 5 - width, level - 5),
-            (at + 5, level + 13),
-            (at - 5 - width, level + 13),
-        ):
-            free = all(abs(base - b) > 11 or left > r or left + width < x0 for x0, r, b in taken)
-            across = frame.left <= left <= frame.right - width
-            if free and across and frame.top + 9 <= base <= frame.bottom - 2:
-                taken.append((left, left + width, base))
-                if left > at:
-                    yield Text(left, base, text, "start", INK, _NAME_SIZE)
-                else:
-                    yield Text(left + width, base, text, "end", INK, _NAME_SIZE)
+def _names(names: Names, frame: Frame) -> Iterator[Shape]:
+    points = [
+        (frame.x(x), frame.y(y), text)
+        for x, y, text in zip(names.x, names.y, names.texts, strict=True)
+        if x is not None and y is not None
+    ]
+    taken = [(x - 3, y - 3, x + 3, y + 3) for x, y, _ in points]
+    for x, y, text in (point for point in points if point[2]):
+        width = text_width(text, _NAME_SIZE)
+        for reach, rise, side in product((7, 16, 28), (-1, 1), (1, -1)):
+            end_x, end_y = x + side * reach, y + rise * reach
+            left, top = min(end_x, end_x + side * width), end_y - 6 + 4 * rise
+            box = (left, top, left + width, top + 12)
+            corners = (box[:2], box[2:])
+            if all(frame.inside(c) == c for c in corners) and not any(map(_meets(box), taken)):
+                taken.append(box)
+                yield Strokes([[(x + 2 * side, y + 2 * rise), (end_x, end_y)]], INK, 0.6)
+                yield Text(end_x + side, top + 10, text, _ANCHORS[side], INK, _NAME_SIZE)
                 break
+
+
+def _meets(a: _Box) -> Callable[[_Box], bool]:
+    return lambda b: a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
 
 
 def _level(level: Level, frame: Frame) -> list[Shape]:

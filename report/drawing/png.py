@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
 
-from .scene import DASHES, Areas, Discs, Scene, Shape, Strokes, Text
+from .scene import DASHES, Areas, Discs, Scene, Shape, Strokes, Text, printable
 
 # A scene's pixel is drawn as a point, so a figure is a page's text wide: 17 cm at 300 dpi.
 _POINTS_PER_INCH = 72
@@ -54,7 +54,7 @@ def _draw(shape: Shape, axes: Axes, order: int) -> None:
             axes.text(
                 shape.x,
                 shape.y,
-                shape.text,
+                printable(shape.text),
                 color=shape.colour,
                 fontsize=shape.size,
                 horizontalalignment=_ALIGNMENT[shape.anchor],

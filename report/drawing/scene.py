@@ -1,5 +1,6 @@
 """A picture as plain shapes, in CSS pixels from the top left."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -73,3 +74,8 @@ def shortened(text: str, most: int) -> str:
     """Names often differ only at one end, so the middle goes."""
     keep = (most - 1) // 2
     return text if len(text) <= most else f"{text[:keep]}…{text[-keep:]}"
+
+
+def printable(text: str) -> str:
+    """XML forbids control characters, and fonts lack them."""
+    return re.sub("[\x00-\x1f\ufffe\uffff]", "\ufffd", text)

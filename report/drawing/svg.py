@@ -1,13 +1,10 @@
 """Writes a scene as SVG, which serves both inside the page and as a file."""
 
-import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
 from .colours import INK
-from .scene import DASHES, FONT_SIZE, Areas, Discs, Point, Scene, Shape, Strokes, Text
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+from .scene import DASHES, FONT_SIZE, Areas, Discs, Point, Scene, Shape, Strokes, Text, printable
 
 
 def svg(scene: Scene, description: str) -> str:
@@ -21,7 +18,7 @@ def svg(scene: Scene, description: str) -> str:
 
 
 def _text(text: str) -> str:
-    return escape(_NOT_IN_XML.sub("\ufffd", text))
+    return escape(printable(text))
 
 
 def _path(runs: Iterable[Sequence[Point]], end: str = "") -> str:

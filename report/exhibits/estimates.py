@@ -1,15 +1,20 @@
 """What any analysis shows without an exhibit of its own: estimates, series and other tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...warehouse.quoting import identifier
 from ..catalogue import ESTIMATES
 from ..content import Cell, Exhibit, Figure, Heading, Table, number_cell, plain_table
 from ..drawing.chart import Chart, years
-from ..wording import MISSING, label, number, quantity_order, slug
+from ..release import is_in
+from ..wording import MISSING, label, number, quantity_order, slug, unit_text
+from .status import SERIES_IN_STATUS
 from .subject import Subject, measured, with_interval
 
-_OF_YEAR_CLASSES = ("recruits", "alpha", "h_star", "s_star", "r_star", "r_max", "s_lrp")
+_OF_YEAR_CLASSES = ("recruits", "alpha", "spawners")
+_SHOWN_WITH = {"results.status": SERIES_IN_STATUS, "results.recruitment_pairs": ("residual",)}
+_WIDE = 6
 
 
 def estimates(subject: Subject) -> Iterator[Exhibit]:
@@ -19,10 +24,9 @@ def estimates(subject: Subject) -> Iterator[Exhibit]:
         rows = subject.rows(table, "quantity, estimate, q05, q95, unit")
         body = [
             (
-                Cell(label(row["quantity"]), detail=row["quantity"], style="quantity"),
+                Cell(label(row["quantity"]), detail=unit_text(row["unit"]), style="quantity"),
                 number_cell(row["estimate"]),
                 _interval(row["q05"], row["q95"]),
-                Cell(row["unit"] or "", style="quiet"),
             )
             for row in sorted(rows, key=lambda row: quantity_order(row["quantity"]))
         ]
@@ -30,7 +34,6 @@ def estimates(subject: Subject) -> Iterator[Exhibit]:
             Heading("Quantity"),
             Heading("Estimate", numeric=True),
             Heading("90% interval", numeric=True),
-            Heading("Unit"),
         )
         yield Table(label(table.partition(".")[2]), headings, body, rows.sql)
 
@@ -42,11 +45,11 @@ def _interval(low: float | None, high: float | None) -> Cell:
 
 
 def series(subject: Subject) -> Iterator[Exhibit]:
-    """A figure for each quantity, but for those that the status shows with nothing to add."""
-    rows = subject.rows("results.series", "quantity, year, estimate, q05, q95, unit")
+    """A figure for each quantity that no other exhibit shows."""
+    shown = [q for table, those in _SHOWN_WITH.items() if table in subject.tables for q in those]
+    others = [f"NOT {is_in('quantity', shown)}"] if shown else []
+    rows = subject.rows("results.series", "quantity, year, estimate, q05, q95, unit", *others)
     for quantity, group in rows.by("quantity").items():
-        if "results.status" in subject.tables and not group.known("q05") and quantity != "z":
-            continue
         x = years("Year class" if quantity in _OF_YEAR_CLASSES else "Year")
         y = measured(label(quantity), group.last("unit"))
         marks = with_interval(group, "year")
@@ -58,4 +61,16 @@ def other_table(subject: Subject, table: str) -> Table:
     comments = subject.release.columns(table)
     own = [name for name in comments if name not in ("analysis", "stock", "release")]
     rows = subject.rows(table, ", ".join(map(identifier, own)))
-    return plain_table(label(table.partition(".")[2]), rows, comments=comments)
+    shown = plain_table(label(table.partition(".")[2]), rows, comments=comments)
+    return _turned(shown) if len(shown.headings) > _WIDE >= len(shown.rows) else shown
+
+
+def _turned(table: Table) -> Table:
+    """A few wide rows read better as columns, each headed by its first cell."""
+    first, *others = (
+        [Cell(heading.text, detail=heading.detail, style="quantity")]
+        + [cell._replace(style=cell.style or "number") for cell in column]
+        for heading, *column in zip(table.headings, *table.rows, strict=True)
+    )
+    headings = [Heading(cell.text, numeric=index > 0) for index, cell in enumerate(first)]
+    return replace(table, headings=headings, rows=others)

@@ -3,23 +3,33 @@
 from collections.abc import Iterator
 
 from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Chart, Level, Line, Mark, Names, Points, Zone, years
-from ..drawing.colours import BLUE, GREY, INK, ORANGE, PALE, ZONES
-from ..release import Rows
+from ..drawing.chart import Axis, Band, Chart, Level, Line, Mark, Names, Points, Zone, years
+from ..drawing.colours import BLUE, GREY, INK, ORANGE, PALE, VERMILION, ZONES
+from ..drawing.scene import shortened
+from ..release import Rows, is_in
 from .subject import Subject, measured
 
 _COLUMNS = "year, abundance, spawners, lrp, usr, tr, unit, removal_rate, rr"
 _CHANCES = "p_below_lrp, p_below_usr"
+_ABUNDANCES = ("return_eggs", "ssb", "share_of_ssb_0")
+SERIES_IN_STATUS = (*_ABUNDANCES, "spawner_eggs", "exploitation_rate")
+_MOST_NAMES = 25
 
 
 def status(subject: Subject) -> Iterator[Exhibit]:
-    rows = subject.rows("results.status", f"{_COLUMNS}, {_CHANCES}")
+    layers = subject.layers(
+        status=subject.select("results.status", f"{_COLUMNS}, {_CHANCES}"),
+        intervals=subject.select(
+            "results.series", "year, quantity, q05, q95", is_in("quantity", SERIES_IN_STATUS)
+        ),
+    )
+    rows = layers.where(layer="status")
     if any(row["abundance"] is not None and row["removal_rate"] is not None for row in rows):
         yield _precautionary_approach(rows)
     if rows.known("abundance"):
-        yield _abundance(rows)
+        yield _abundance(rows, _bands(layers, *_ABUNDANCES))
     if rows.known("removal_rate"):
-        yield _removals(rows)
+        yield _removals(rows, _bands(layers, "exploitation_rate"))
     if rows.known("p_below_lrp"):
         yield _chances(rows)
 
@@ -63,15 +73,14 @@ def _removal_axis(rows: Rows) -> Axis:
 def _precautionary_approach(rows: Rows) -> Figure:
     track = rows.ordered("abundance").ordered("removal_rate").ordered("year")
     x, y, when = track["abundance"], track["removal_rate"], track["year"]
-    named = [-1, 0, *(index for index, year in enumerate(when[1:-1], 1) if year % 10 == 0)]
-    named = named[: len(when)]
+    names = [str(year) if year % 10 == 0 or year in (when[0], when[-1]) else "" for year in when]
     marks = [
         *_references(rows, upright=True),
         Level("y", rows.last("rr"), "RR"),
         Line(x, y, colour=PALE, width=1),
         Points(x[:-1], y[:-1], "Earlier years", GREY, radius=2.2),
         Points(x[-1:], y[-1:], str(when[-1]), BLUE, radius=5),
-        Names([x[i] for i in named], [y[i] for i in named], [str(when[i]) for i in named]),
+        Names(x[::-1], y[::-1], names[::-1]),
     ]
     return Figure(
         "precautionary-approach",
@@ -83,10 +92,19 @@ def _precautionary_approach(rows: Rows) -> Figure:
     )
 
 
-def _abundance(rows: Rows) -> Figure:
+def _bands(layers: Rows, *quantities: str) -> list[Mark]:
+    series = (layers.where(quantity=quantity) for quantity in quantities)
+    return [
+        Band(s["year"], s["q05"], s["q95"], "90% interval", GREY, opacity=0.25, yearly=True)
+        for s in series
+    ]
+
+
+def _abundance(rows: Rows, bands: list[Mark]) -> Figure:
     axis, both = _abundance_axis(rows), bool(rows.known("spawners"))
     marks = [
         *_references(rows, upright=False),
+        *bands,
         Line(rows["year"], rows["spawners"], "Spawners", INK, width=1.1, dashed=True, yearly=True),
         Line(rows["year"], rows["abundance"], "Returns" if both else axis.name, yearly=True),
     ]
@@ -98,9 +116,10 @@ def _abundance(rows: Rows) -> Figure:
     return Figure("abundance", title, caption, Chart(years(), axis, marks), rows.sql)
 
 
-def _removals(rows: Rows) -> Figure:
+def _removals(rows: Rows, bands: list[Mark]) -> Figure:
     marks: list[Mark] = [
         Level("y", rows.last("rr"), "RR"),
+        *bands,
         Line(rows["year"], rows["removal_rate"], yearly=True),
     ]
     return Figure(
@@ -125,3 +144,40 @@ def _chances(rows: Rows) -> Figure:
         Chart(years(), Axis("Chance", kind="percent", include=(0, 1)), marks),
         rows.sql,
     )
+
+
+def across_stocks(subject: Subject) -> Iterator[Exhibit]:
+    rows = subject.release.combine(
+        """
+        SELECT stock, year, zone, abundance / lrp AS over_lrp, removal_rate / rr AS over_rr
+        FROM status
+        WHERE lrp > 0 AND rr > 0
+        QUALIFY year = max(year) OVER (PARTITION BY stock)
+        ORDER BY over_lrp, stock
+        """,
+        status=subject.select(
+            "results.status", "stock, year, zone, abundance, lrp, removal_rate, rr"
+        ),
+    )
+    marks: list[Mark] = [Level("x", 1, "LRP"), Level("y", 1, "RR")]
+    radius = 4 if len(rows) <= _MOST_NAMES else 2.2
+    for zone, colour in {
+        "critical": VERMILION,
+        "cautious": INK,
+        "healthy": BLUE,
+        None: PALE,
+    }.items():
+        stocks, name = rows.where(zone=zone), (zone or "no zone").capitalize()
+        x, y = stocks["over_lrp"], stocks["over_rr"]
+        marks.append(Points(x, y, name, colour, radius=radius, hollow=zone == "cautious"))
+    if len(rows) <= _MOST_NAMES:
+        names = [shortened(stock, 34) for stock in rows["stock"]]
+        marks.append(Names(rows["over_lrp"], rows["over_rr"], names))
+    if len(rows) > 1:
+        yield Figure(
+            "precautionary-approach",
+            "Precautionary approach, all stocks",
+            "Each stock in its last assessed year, against its own reference points.",
+            Chart(Axis("Abundance ÷ LRP"), Axis("Removal rate ÷ RR"), marks),
+            rows.sql,
+        )

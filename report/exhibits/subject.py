@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..drawing.chart import Axis, Band, Level, Line, Mark
 from ..drawing.colours import BLUE
 from ..release import Release, Rows, is_in
+from ..wording import unit_text
 
 _SHARES = ("proportion", "share of ")
 
@@ -30,6 +31,11 @@ class Subject:
     def layers(self, **selects: str) -> Rows:
         return self.release.layers(**selects)
 
+    def setting(self, name: str) -> str:
+        """A select of one of the analysis's settings, in a column of its name."""
+        column = f"value AS {name}"
+        return self.release.select("audit.settings", column, analysis=self.analysis, setting=name)
+
     def references(self, *quantities: str) -> str:
         """A select of reference points, for `reference_levels`."""
         columns = "quantity, estimate AS level"
@@ -47,7 +53,7 @@ def measured(name: str, unit: str | None) -> Axis:
     """An axis from zero, on which shares are percentages."""
     if unit and unit.startswith(_SHARES):
         return Axis(name, unit.removeprefix("proportion").removeprefix("share "), kind="percent")
-    return Axis(name, None if unit == name.lower() else unit)
+    return Axis(name, None if unit == name.lower() else unit_text(unit))
 
 
 def with_interval(

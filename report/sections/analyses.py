@@ -9,17 +9,15 @@ from ..content import Block, Cell, Heading, Table, number_cell
 from ..exhibits import analysis_exhibits
 from ..exhibits.subject import Subject
 from ..release import is_in
-from ..wording import counted, label, quantity_order
+from ..wording import counted, label, quantity_order, slug, unit_text
 from .overview import stock_cell
-from .stocks import Assumptions, analysis_block
+from .stocks import analysis_block
 
 _MOST_QUANTITIES = 8
 _POOLS = {"all": "All stocks together", "new_river": "A river without data of its own"}
 
 
-def analysis_blocks(
-    catalogue: Catalogue, drawn: Collection[str], assumptions: Assumptions
-) -> Iterator[Block]:
+def analysis_blocks(catalogue: Catalogue, drawn: Collection[str]) -> Iterator[Block]:
     members: dict[str, list[Stock]] = defaultdict(list)
     for stock in catalogue.stocks.values():
         for analysis in stock.fits:
@@ -33,12 +31,12 @@ def analysis_blocks(
             kinds = marked_kinds(stock.fits[analysis]["source_kinds"] for stock in stocks)
             subtitle = f"{analysis} · {counted(len(stocks), 'stock')}"
             if exhibits:
-                yield Block(analysis, label(model), exhibits, subtitle, kinds)
+                yield Block(slug(analysis), label(model), exhibits, subtitle, kinds)
         for name, pool in catalogue.pools.items():
             if analysis in pool.fits:
-                block = analysis_block(catalogue, pool, analysis, assumptions)
+                block = analysis_block(catalogue, pool, analysis)
                 title = f"{block.title}: {_POOLS.get(name, label(name)).lower()}"
-                yield replace(block, name=f"{analysis}.{name}", title=title)
+                yield replace(block, title=title)
 
 
 def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]) -> list[Table]:
@@ -57,10 +55,13 @@ def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]
     body: list[list[Cell]] = []
     for name in dict.fromkeys(rows["stock"]):
         stock = catalogue.stocks[name]
-        marks = marked_kinds([stock.fits[subject.analysis or ""]["source_kinds"]])
+        marks = catalogue.marks(stock, subject.analysis or "")
         cells = [number_cell(values.get((name, *column))) for column in columns]
         body.append([stock_cell(stock, drawn, marks), *cells])
-    headings = [Heading("Stock"), *(Heading(label(q), True, unit or "", q) for q, unit in columns)]
+    headings = [
+        Heading("Stock"),
+        *(Heading(label(q), True, unit_text(unit), q) for q, unit in columns),
+    ]
     caption = "The query gives the other quantities too." if len(every) > _MOST_QUANTITIES else ""
     title = label(table.partition(".")[2])
     return [Table(title, headings, body, rows.sql, caption, searchable=True)]

@@ -2,43 +2,57 @@
 
 from dataclasses import dataclass
 
+from ..catalogue import Catalogue
 from ..content import MOST_ROWS, Cell, Heading, Table, number_cell, plain_table
 from ..release import Release, Rows
-from ..wording import counted, label, listed
+from ..wording import counted, label, listed, unit_text
 
 _GIVEN = """
-    SELECT 'File' AS what, source_file AS name,
-        CASE WHEN was IS NULL THEN 'added' WHEN now IS NULL THEN 'removed' ELSE 'changed' END AS how
-    FROM (SELECT source_file, list(version ORDER BY version) AS now FROM files GROUP BY ALL)
-    FULL JOIN (
-        SELECT source_file, list(version ORDER BY version) AS was FROM old_files GROUP BY ALL
-    ) USING (source_file)
-    WHERE now IS DISTINCT FROM was
-    UNION ALL
-    SELECT 'Setting', analysis || '.' || setting,
-        'from ' || coalesce(old.value, 'none') || ' to ' || coalesce(new.value, 'none')
-    FROM settings AS new JOIN old_settings AS old USING (analysis, setting)
-    WHERE new.value IS DISTINCT FROM old.value
-    UNION ALL
-    SELECT CASE coalesce(new.kind, old.kind) WHEN 'analysis' THEN 'Analysis' ELSE 'Table' END, step,
-        CASE WHEN old.kind IS NULL THEN 'added' WHEN new.kind IS NULL THEN 'removed'
-            ELSE 'its code changed' END
-    FROM steps AS new FULL JOIN old_steps AS old USING (step)
-    WHERE new.code_version IS DISTINCT FROM old.code_version
-    ORDER BY ALL
+    SELECT what, name, how FROM (
+        SELECT 1 AS place, 'File' AS what, source_file AS name,
+            CASE WHEN old.reading IS NULL THEN 'added' WHEN new.reading IS NULL THEN 'removed'
+                WHEN new.content = old.content THEN 'read with other settings' ELSE 'changed'
+            END AS how
+        FROM files AS new FULL JOIN old_files AS old USING (source_file)
+        WHERE (new.content, new.reading) IS DISTINCT FROM (old.content, old.reading)
+        UNION ALL
+        SELECT 2, 'Setting', analysis || '.' || setting,
+            'from ' || coalesce(old.value, 'none') || ' to ' || coalesce(new.value, 'none')
+        FROM settings AS new JOIN old_settings AS old USING (analysis, setting)
+        WHERE new.value IS DISTINCT FROM old.value
+        UNION ALL
+        SELECT 3, if(coalesce(new.kind, old.kind) = 'analysis', 'Analysis', 'Table'), step,
+            CASE WHEN old.kind IS NULL THEN 'added' WHEN new.kind IS NULL THEN 'removed'
+                ELSE 'its code changed' END
+        FROM steps AS new FULL JOIN old_steps AS old USING (step)
+        WHERE new.code_version IS DISTINCT FROM old.code_version
+    )
+    ORDER BY place, what, name
 """
+_FILES = """\
+SELECT if(sha256 IS NULL, source_file || ': ' || table_name, source_file) AS source_file,
+    max(sha256) AS content, list(settings ORDER BY settings) AS reading
+FROM ({}) GROUP BY 1"""
 
 _MOVED = """
-    SELECT stock, analysis, count(*) OVER results AS changed, quantity, coalesce(new.year, old.year)
-        AS year, old.estimate AS was, new.estimate AS now,
+    SELECT stock, analysis, count(*) OVER results AS changed, quantity, nullif(year, 0) AS year,
+        coalesce(new.unit, old.unit) AS unit, old.estimate AS was, new.estimate AS now,
         (new.estimate - old.estimate) / nullif(abs(old.estimate), 0) AS change
-    FROM new FULL JOIN old USING (analysis, stock, source, quantity, at_year)
+    FROM new FULL JOIN old USING (analysis, stock, source, quantity, year)
+    SEMI JOIN fitted_in_both USING (analysis, stock)
     WHERE coalesce(abs(new.estimate - old.estimate) > 1e-6 * abs(old.estimate),
         new.estimate IS DISTINCT FROM old.estimate)
     WINDOW results AS (PARTITION BY analysis, stock)
-    QUALIFY row_number() OVER (results ORDER BY source, abs(change) DESC, quantity, at_year) = 1
+    QUALIFY row_number() OVER (results ORDER BY source, abs(change) DESC, quantity, year) = 1
     ORDER BY abs(change) DESC, stock, analysis
 """
+_ESTIMATES = (
+    ("results.reference_points", "quantity, 0 AS year, estimate, unit"),
+    ("results.parameters", "quantity, 0 AS year, estimate, unit"),
+    ("results.series", "quantity, year, estimate, unit"),
+    ("results.status", "'abundance' AS quantity, year, abundance AS estimate, unit"),
+    ("results.status", "'removal_rate' AS quantity, year, removal_rate AS estimate, NULL AS unit"),
+)
 
 
 @dataclass(frozen=True)
@@ -47,80 +61,94 @@ class Changes:
     tables: list[Table]
 
 
-def changes(release: Release, status: Rows) -> Changes:
+def changes(catalogue: Catalogue, status: Rows) -> Changes:
+    release = catalogue.release
     if release.number == 1:
         return Changes("This is the first release.", [])
-    moved = _moved(release)
+    moved, sentences = _moved(release), [_rezoned(status)]
+    with_status = [release.select("results.status", "stock", back=back) for back in (0, 1)]
+    if lost := _only_in(release, *with_status[::-1]):
+        sentences.append(f"No longer with a status: {listed(lost)}.")
+    if stocks := set(moved["stock"]) - set(catalogue.pools):
+        sentences.append(f"Estimates changed for {counted(len(stocks), 'stock')}.")
+    elif not moved:
+        sentences.append("No reference point, parameter or series moved.")
+    fitted = _fitted(release)
+    for words, order in (("New results", 1), ("Results withdrawn", -1)):
+        if names := [n for n in _only_in(release, *fitted[::order]) if n not in catalogue.pools]:
+            sentences.append(f"{words} for {listed(names)}.")
+    given = plain_table("Files, settings and code", _given(release))
+    tables = [table for table in (given, _moved_table(catalogue, moved)) if table.rows]
+    return Changes(" ".join(sentences).strip(), tables)
+
+
+def _rezoned(status: Rows) -> str:
     rezoned = {
-        row[
-            "stock"
-        ]: f"{row['stock']} ({row['zone_before'] or 'no zone'} to {row['zone'] or 'none'})"
+        row["stock"]: f"{row['zone_before'] or 'no zone'} to {row['zone'] or 'no zone'}"
         for row in status
         if row["year_before"] is not None and row["zone"] != row["zone_before"]
     }
-    sentences = []
-    if rezoned:
-        names = listed(list(rezoned.values()), 5)
-        sentences.append(f"{counted(len(rezoned), 'stock')} changed zone: {names}.")
-    elif status:
-        sentences.append("No stock changed zone.")
-    if lost := _without_status(release):
-        sentences.append(f"No longer with a status: {listed(lost, 5)}.")
-    stocks = len(set(moved["stock"]))
-    sentences.append(
-        f"Estimates changed for {counted(stocks, 'stock')}." if moved else "No estimate changed."
-    )
-    tables = [plain_table("Files, settings and code", _given(release)), _moved_table(moved)]
-    return Changes(" ".join(sentences), [table for table in tables if table.rows])
+    if not rezoned:
+        return "No stock changed zone." if status else ""
+    names = listed([f"{stock} ({change})" for stock, change in rezoned.items()])
+    return f"{counted(len(rezoned), 'stock')} changed zone: {names}."
 
 
-def _without_status(release: Release) -> list[str]:
-    now, before = (release.select("results.status", "stock", back=back) for back in (0, 1))
-    return release.query(f"{before} EXCEPT {now} ORDER BY 1")["stock"]
+def _only_in(release: Release, these: str, others: str) -> list[str]:
+    return release.query(f"SELECT DISTINCT stock FROM ({these} EXCEPT {others}) ORDER BY 1")[
+        "stock"
+    ]
+
+
+def _fitted(release: Release) -> list[str]:
+    """Selects of what has results: in this release, and in the one before."""
+    return [release.select("results.fits", "analysis, stock", "converged", back=b) for b in (0, 1)]
 
 
 def _given(release: Release) -> Rows:
-    tables = {
-        "files": ("audit.inputs", "source_file, version"),
-        "settings": ("audit.settings", "analysis, setting, value"),
-        "steps": ("audit.definitions", "step, kind, code_version"),
-    }
-    selects = {
-        prefix + name: release.select(*table, back=back)
-        for name, table in tables.items()
-        for back, prefix in enumerate(("", "old_"))
-    }
+    selects = {}
+    for back, prefix in enumerate(("", "old_")):
+        inputs = release.select(
+            "audit.inputs", "table_name, source_file, sha256, settings", back=back
+        )
+        selects |= {
+            f"{prefix}files": _FILES.format(inputs),
+            f"{prefix}settings": release.select(
+                "audit.settings", "analysis, setting, value", back=back
+            ),
+            f"{prefix}steps": release.select(
+                "audit.definitions", "step, kind, code_version", back=back
+            ),
+        }
     return release.combine(_GIVEN, **selects)
 
 
 def _moved(release: Release) -> Rows:
-    def estimates(back: int) -> str:
-        columns = "analysis, stock, quantity, estimate"
-        tables = (
-            ("results.reference_points", columns, "NULL AS year, 0 AS at_year"),
-            ("results.parameters", columns, "NULL AS year, 0 AS at_year"),
-            ("results.series", f"{columns}, year", "year AS at_year"),
+    new, old = (
+        "\nUNION ALL\n".join(
+            release.select(table, f"analysis, stock, {source} AS source, {columns}", back=back)
+            for source, (table, columns) in enumerate(_ESTIMATES, 1)
         )
-        return "\nUNION ALL BY NAME\n".join(
-            f"SELECT *, {extra}, {source} AS source FROM ({release.select(*table, back=back)})"
-            for source, (*table, extra) in enumerate(tables, 1)
-        )
-
-    return release.combine(_MOVED, new=estimates(0), old=estimates(1))
+        for back in (0, 1)
+    )
+    both = "\nINTERSECT\n".join(_fitted(release))
+    return release.combine(_MOVED, new=new, old=old, fitted_in_both=both)
 
 
-def _moved_table(rows: Rows) -> Table:
-    body = [
-        (
-            Cell(stock, style="stock", detail=analysis),
-            Cell(f"{count:,}", count, "number"),
-            Cell(label(quantity) + (f" in {year}" if year else "")),
-            number_cell(was),
-            number_cell(now),
-            _change_cell(was, now, change),
+def _moved_table(catalogue: Catalogue, rows: Rows) -> Table:
+    stocks, body = catalogue.pools | catalogue.stocks, []
+    for name, analysis, count, quantity, year, unit, was, now, change in rows.records[:MOST_ROWS]:
+        what = label(quantity) + (f" in {year}" if year else "")
+        body.append(
+            (
+                Cell(name, None, "stock", analysis, marks=catalogue.marks(stocks[name], analysis)),
+                Cell(f"{count:,}", count, "number"),
+                Cell(what, detail=unit_text(unit)),
+                number_cell(was),
+                number_cell(now),
+                _change_cell(was, now, change),
+            )
         )
-        for stock, analysis, count, quantity, year, was, now, change in rows.records[:MOST_ROWS]
-    ]
     headings = (
         Heading("Stock"),
         Heading("Estimates changed", numeric=True),

@@ -8,7 +8,6 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..catalogue import marked_kinds
 from ..content import Figure
 from ..drawing.colours import BLUE, GREEN, GREY, GRID, ORANGE, PALE
 from ..drawing.scene import Discs, Scene, Shape, Strokes, Text, shortened, text_width
@@ -23,6 +22,7 @@ _STEPS = """
     ORDER BY step
 """
 _COLOURS = {"input": GREEN, "transform": BLUE, "analysis": ORANGE}
+_OWN = "The project's own"
 _MOST_ANALYSES = 50
 _ROW, _TRACK, _SIZE = 16, 9, 11
 
@@ -66,9 +66,10 @@ def _steps(rows: Rows) -> dict[str, _Step]:
         name, kind = names.get(row["step"], row["step"]), row["kind"]
         reads = {names.get(step, step) for step in json.loads(row["upstream"] or "[]")} - {name}
         detail = label(row["defined_by"] or "") if kind == "analysis" else ""
+        if kind == "transform" and not (row["defined_by"] or "").startswith("fishway/"):
+            detail = _OWN
         if row["files"]:
-            words = [counted(row["files"], "file"), *marked_kinds([row["source_kinds"]])]
-            detail = ", ".join(words)
+            detail = f"{counted(row['files'], 'file')}: {row['source_kinds']}"
         if kind != "input" or row["files"]:
             known = steps[name].reads if name in steps else frozenset()
             steps[name] = _Step(kind, detail, known | reads)
@@ -76,7 +77,7 @@ def _steps(rows: Rows) -> dict[str, _Step]:
 
 
 def _in_use(steps: Mapping[str, _Step]) -> list[str]:
-    """The steps between data and analyses, each just before the first that reads it."""
+    """The steps from data to analyses and the user's SQL, each just before its first reader."""
     fed: dict[str, bool] = {}
     order: list[str] = []
 
@@ -89,7 +90,8 @@ def _in_use(steps: Mapping[str, _Step]) -> list[str]:
                 order.append(name)
         return fed.get(name, False)
 
-    for name in [name for name, step in steps.items() if step.kind == "analysis"] or steps:
+    ends = [name for name, step in steps.items() if step.kind == "analysis" or step.detail == _OWN]
+    for name in ends or steps:
         visit(name)
     return order
 

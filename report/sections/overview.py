@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..catalogue import Catalogue, Stock, marked_kinds
-from ..content import MOST_ROWS, Cell, Heading, Note, Table, chance_cell, number_cell, zone_cell
+from ..catalogue import Catalogue, Stock
+from ..content import MOST_ROWS, Cell, Heading, Table, chance_cell, number_cell, zone_cell
 from ..drawing.colours import BLUE, ZONES
 from ..drawing.scene import Areas, Discs, Scene, Strokes, rectangle
 from ..release import Release, Rows
-from ..wording import MISSING, counted, label, listed
+from ..wording import MISSING, counted, listed
 
 _STATUS = """
     SELECT
@@ -19,7 +19,9 @@ _STATUS = """
         now.zone,
         now.p_below_lrp,
         now.abundance / nullif(now.lrp, 0) AS abundance_over_lrp,
+        now.removal_rate,
         now.removal_status,
+        now.unit,
         before.year AS year_before,
         before.zone AS zone_before,
         before.abundance / nullif(before.lrp, 0) AS abundance_over_lrp_before,
@@ -55,7 +57,8 @@ _WARNINGS = """
 
 def latest_status(release: Release) -> Rows:
     """The last year of each analysis of each stock, beside that of the release before."""
-    columns = "analysis, stock, year, zone, p_below_lrp, abundance, lrp, removal_status"
+    columns = "analysis, stock, year, zone, p_below_lrp, abundance, lrp, unit, "
+    columns += "removal_rate, removal_status"
     return release.combine(
         _STATUS,
         status=release.select("results.status", columns),
@@ -86,26 +89,22 @@ def status_table(
     status: Rows,
     catalogue: Catalogue,
     drawn: Collection[str],
-    assumptions: Mapping[tuple[str | None, str], Sequence[Note]],
 ) -> Table:
     compared = catalogue.release.number > 1
     body = []
-    for row in status:
-        stock = catalogue.stocks.get(row["stock"]) or catalogue.pools[row["stock"]]
+    stocks = catalogue.pools | catalogue.stocks
+    for row in sorted(status, key=lambda row: "simulated" in stocks[row["stock"]].kinds):
+        stock = stocks[row["stock"]]
         fit = stock.fits[row["analysis"]]
-        marks = marked_kinds([fit["source_kinds"]])
-        if (row["analysis"], stock.name) in assumptions:
-            marks.append("assumptions")
-        removals = row["removal_status"]
         warnings = len((fit["warnings"] or "").splitlines())
         body.append(
             [
-                stock_cell(stock, drawn, marks),
+                stock_cell(stock, drawn, catalogue.marks(stock, row["analysis"])),
                 zone_cell(row["zone"], f"in {row['year']}"),
                 chance_cell(row["p_below_lrp"]),
                 number_cell(row["abundance_over_lrp"]),
                 Cell("", picture=_trend(row["last_30_years"] or [], row["year"])),
-                Cell(f"{label(removals)} exploited" if removals else MISSING),
+                _removals(row),
                 *([_change(row)] if compared else []),
                 Cell(
                     row["analysis"],
@@ -118,18 +117,30 @@ def status_table(
         Heading("Stock"),
         Heading("Zone"),
         Heading("Chance below LRP", numeric=True),
-        Heading("Abundance ÷ LRP", numeric=True),
-        Heading("Last 30 years", detail="critical zone shaded"),
-        Heading("Removals"),
+        Heading("Abundance ÷\u00a0LRP", numeric=True),
+        Heading("Last 30 years", detail="shaded: critical"),
+        Heading("Removal rate", numeric=True),
         *([Heading(f"Since release {catalogue.release.number - 1}")] if compared else []),
         Heading("Analysis"),
     ]
     caption = (
         "Each stock's last assessed year. A stock is critical at or below its limit reference "
         "point (LRP), healthy from its upper stock reference (USR), and cautious between them. "
+        "The removal reference (RR) is the most that fishing should take. "
         "A dash for the chance means that the uncertainty is not known, not that there is none."
     )
     return Table("", headings, body, status.sql, caption, searchable=True)
+
+
+def _removals(row: Mapping[str, Any]) -> Cell:
+    """Eggs lost are only held against a ceiling, so being under it is no call to fish more."""
+    rate, status = row["removal_rate"], row["removal_status"]
+    if row["unit"] == "eggs":
+        words = {"under": "within the RR", "over": "above the RR"}
+    else:
+        words = {"under": "under-exploited", "fully": "fully exploited", "over": "over-exploited"}
+    text = MISSING if rate is None else f"{rate:.1%}"
+    return Cell(text, rate, "number" + " changed" * (status == "over"), words.get(status, ""))
 
 
 def _change(row: Mapping[str, Any]) -> Cell:
@@ -180,7 +191,7 @@ def warnings_table(release: Release) -> Table:
     body = [
         (
             Cell(kind, style="changed" if kind == "No estimates" else ""),
-            Cell(listed(stocks or [], 3), style="prose", detail=step or "", also=stocks or ()),
+            Cell(listed(stocks or [], 3), style="place", detail=step or "", also=stocks or ()),
             Cell(message or "", style="prose"),
         )
         for kind, step, message, stocks in shown

@@ -2,16 +2,16 @@
 
 import re
 import shlex
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ...warehouse.errors import FishwayError
 from ..catalogue import Catalogue, Stock, marked_kinds
-from ..content import Block, Cell, Heading, Note, Table
+from ..content import Block, Cell, Heading, Table
 from ..exhibits import stock_exhibits
 from ..exhibits.subject import Subject
 from ..release import Rows
-from ..wording import label, listed
+from ..wording import label, listed, slug
 from .overview import stock_cell
 
 DRAWN_IN_FULL = 60
@@ -19,7 +19,6 @@ DRAWN_IN_FULL = 60
 DRAWN_BY_NEED = 20
 """How many are drawn otherwise."""
 
-Assumptions = Mapping[tuple[str | None, str], Sequence[Note]]
 _METHODS = {"laplace": "by maximum likelihood", "mcmc": "by MCMC"}
 
 
@@ -72,19 +71,17 @@ def _needs(status: Rows) -> dict[str, tuple[bool, int, float]]:
     return needs
 
 
-def stock_blocks(catalogue: Catalogue, stock: Stock, assumptions: Assumptions) -> list[Block]:
+def stock_blocks(catalogue: Catalogue, stock: Stock) -> list[Block]:
     """The analyses that give a status come first, and the data last."""
     analyses = sorted(stock.fits, key=lambda name: "results.status" not in stock.tables[name])
-    blocks = [analysis_block(catalogue, stock, name, assumptions) for name in analyses]
+    blocks = [analysis_block(catalogue, stock, name) for name in analyses]
     if data := stock_exhibits(Subject(catalogue.release, None, stock.name, stock.tables[None])):
-        blocks.append(Block("data", "Runs and catches", data, kinds=sorted(stock.kinds)))
+        blocks.append(Block(slug(stock.name), "Runs and catches", data, kinds=sorted(stock.kinds)))
     return blocks
 
 
-def analysis_block(
-    catalogue: Catalogue, stock: Stock, analysis: str, assumptions: Assumptions
-) -> Block:
-    fit, notes = stock.fits[analysis], assumptions.get((analysis, stock.name), ())
+def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
+    fit, notes = stock.fits[analysis], catalogue.assumptions.get((analysis, stock.name), ())
     subject = Subject(catalogue.release, analysis, stock.name, stock.tables[analysis])
     exhibits = stock_exhibits(subject)
     about = [analysis, _METHODS.get(fit["method"])]
@@ -92,7 +89,7 @@ def analysis_block(
         about.append(fit["message"])
     noted = {note.text for note in notes}
     return Block(
-        analysis,
+        f"{slug(stock.name)}.{slug(analysis)}",
         label(catalogue.models.get(analysis) or analysis),
         exhibits,
         subtitle=" · ".join(filter(None, about)),

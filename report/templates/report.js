@@ -3,6 +3,7 @@
 
 const FIRST_ROWS = 15;
 const search = document.getElementById("search");
+const articles = [...document.querySelectorAll("article")];
 const collator = new Intl.Collator("en", { numeric: true });
 let zone = null;
 
@@ -76,9 +77,9 @@ const listings = [...document.querySelectorAll(".table")].map((element) => new L
 function filter() {
   const wanted = words();
   for (const listing of listings) if (listing.searchable) listing.show();
-  for (const article of document.querySelectorAll("article")) {
-    article.hidden = !wanted.every((word) => plain(article.dataset.name).includes(word));
-  }
+  for (const article of articles) article.hidden = !wanted.every((word) => plain(article.dataset.name).includes(word));
+  const found = articles.filter((article) => !article.hidden);
+  if (found.length === 1) found[0].firstElementChild.open = true;
   // A printed page must say that it is not the whole report.
   const limits = [wanted.length && `what matches “${search.value.trim()}”`, zone && `the status of ${zone} stocks`];
   const notice = document.getElementById("filtered");
@@ -95,6 +96,29 @@ for (const tile of document.querySelectorAll("[data-zone]")) {
     filter();
   });
 }
+
+function reveal(link) {
+  const article = articles.find((each) => `#${each.id}` === link);
+  if (!article) return;
+  if (article.hidden) {
+    search.value = "";
+    filter();
+  }
+  article.firstElementChild.open = true;
+}
+
+reveal(location.hash);
+document.addEventListener("click", (event) => reveal(event.target.closest("a")?.hash));
+
+// Paper has every stock, folded or not.
+let folded = [];
+window.addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("article > details:not([open])")];
+  for (const details of folded) details.open = true;
+});
+window.addEventListener("afterprint", () => {
+  for (const details of folded) details.open = false;
+});
 
 function download(address, name) {
   Object.assign(document.createElement("a"), { href: address, download: name }).click();
