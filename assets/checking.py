@@ -12,7 +12,7 @@ from ..warehouse.ingest.discovery import survey
 from ..warehouse.ingest.trial import Trial, try_inputs
 from ..warehouse.quoting import identifier
 from .configuration import read_configuration, setting_error, suggestion
-from .graph import AnalysisStep, Graph, build_graph
+from .graph import AnalysisStep, Graph, build_graph, query_tables
 
 
 def try_project(root: Path, connection: DuckDBPyConnection) -> Trial:
@@ -33,6 +33,13 @@ def try_project(root: Path, connection: DuckDBPyConnection) -> Trial:
     return replace(trial, problems=problems)
 
 
+def _takes_stocks_from_inputs(step: AnalysisStep) -> bool:
+    """Other analyses make up their stocks, or take them from results, which only a run has."""
+    first = next(iter(step.analysis.kind.queries.values()), None)
+    tables = query_tables(first, step.analysis.model) if first else ()
+    return bool(tables) and not any(name.startswith("results.") for name in tables)
+
+
 def _unknown_stocks(graph: Graph, connection: DuckDBPyConnection) -> Iterator[str]:
     columns = connection.execute(
         "SELECT table_name, column_name FROM duckdb_columns() "
@@ -43,7 +50,7 @@ def _unknown_stocks(graph: Graph, connection: DuckDBPyConnection) -> Iterator[st
         query = f"SELECT DISTINCT {identifier(column)} FROM raw.{identifier(table)}"
         known.update(name for (name,) in connection.execute(query).fetchall() if name)
     for step in graph.values():
-        if isinstance(step, AnalysisStep) and not step.named:
+        if isinstance(step, AnalysisStep) and _takes_stocks_from_inputs(step):
             for setting in ("stocks", "exclude_stocks"):
                 for name in getattr(step.analysis.settings, setting) or ():
                     if name not in known and "*" not in name:

@@ -30,6 +30,7 @@ def write_counts(root: Path, files: int, rows: int) -> None:
     folder.mkdir(parents=True)
     (root / "fishway.toml").touch()
     with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
         for number in range(files):
             counts = connection.sql(COUNTS.format(number * rows, (number + 1) * rows))
             counts.write_csv(str(folder / f"{number}.csv"))
@@ -38,6 +39,7 @@ def write_counts(root: Path, files: int, rows: int) -> None:
 def bare(root: Path) -> float:
     start = time.perf_counter()
     with duckdb.connect(root / "bare.duckdb") as connection:
+        connection.execute("SET enable_progress_bar = false")
         files = str(root / "data" / "trap_counts" / "*.csv")
         connection.execute("CREATE TABLE trap_counts AS FROM read_csv(?)", [files])
     return time.perf_counter() - start

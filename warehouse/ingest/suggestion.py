@@ -24,7 +24,11 @@ _USUAL_NAMES = {
     "site": "location loc station lieu",
     "life_stage": "stage stade",
     "size_group": "size sizeclass taille",
-    "fish": "count counts n no number num freq frequency nombre nb poissons nfish catch",
+    "fish": "count counts n no number num freq frequency nombre nb poissons nfish catch 50 median",
+    "q05": "5 p5 p05",
+    "q25": "25 p25",
+    "q75": "75 p75",
+    "q95": "95 p95",
     "trap_ran": "ran running operating operational fishing trapstatus",
     "retained": "kept conserves",
     "released": "release remis remiseeau",
@@ -88,6 +92,8 @@ def suggest_for_file(name: str, path: Path) -> str:
         given = {"stock", *guess_columns(list(sheet.header), list(table.column_names))}
         given |= {"date"} if len(guess_columns(list(sheet.header), _DATE_PARTS)) == 3 else set()
         lacking = lacking_columns(table, given)
+        if table is monitoring.AGE_SAMPLES and not any(name.endswith("age") for name in given):
+            lacking.append(("age",))
         return len(given & set(table.column_names)) - 2 * len(lacking), -len(table.columns)
 
     named = closest(PurePosixPath(name.split("/")[1]).stem, tables, 0.75)

@@ -7,6 +7,7 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -120,6 +121,16 @@ def test_errors_and_uncalculated_formulas_do_not_pass_as_missing(folder, refusal
     message = refusal(folder.load, {"harvests.xlsx": content})
     assert "sheet S, row 2, column fish: '#DIV/0!' is not a number" in message
     assert "row 3, column fish: '=1+1 (not calculated)'" in message
+
+
+def test_merged_cells_are_flagged_until_they_are_filled_down(folder, workbook):
+    rows = [[*COLUMNS, "site"], ["a", 1990, 1, "weir"], ["a", 1991, 2]]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(S=rows)))
+    book["S"].merge_cells("D2:D3")
+    book.save(stream := io.BytesIO())
+    assert "merged down from row 2" in folder.load({"harvests.xlsx": stream.getvalue()}).flags[0][2]
+    assert folder.source("harvests", stream.getvalue(), 'fill_down = ["site"]').flags == []
+    assert folder.column("SELECT site FROM raw.harvests") == ["weir", "weir"]
 
 
 def test_a_stored_number_is_never_taken_for_thousands(folder, workbook):

@@ -59,6 +59,15 @@ def test_check_reports_everything_and_writes_nothing(make_project):
     assert 'weight_kg = { column = "Catch (lb)", unit = "lb" }' in done.stderr
 
 
+def test_the_example_passes_the_check_without_a_flag(make_project):
+    project = make_project()
+    assert project.fishway("init", "--example").returncode == 0
+    done = project.fishway("check")
+    assert done.returncode == 0, done.stderr
+    assert "Flagged" not in done.stdout
+    assert "Across files" not in done.stdout
+
+
 def test_check_finds_an_unknown_stock(make_rivers):
     done = make_rivers(settings='stocks = ["norht"]').fishway("check")
     assert done.returncode == 1

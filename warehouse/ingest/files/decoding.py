@@ -28,7 +28,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> bytes:
     if declared:
         return _decode(content, name, declared).removeprefix("\ufeff").encode("utf-8", "replace")
     if re.search(rb"[\x01-\x08\x0e-\x19]", content[:1000]):
-        raise FishwayError(f"{name} is not a CSV, TSV, xlsx, xls, ods or Parquet file.")
+        raise FishwayError(f"{name} is not a CSV, TSV, xlsx, xls or Parquet file.")
     if content.isascii():
         return content
     try:

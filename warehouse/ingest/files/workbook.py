@@ -1,10 +1,11 @@
-"""Workbooks: xlsx, xls and ods, through calamine."""
+"""Workbooks: xlsx and xls, through calamine."""
 
 import fnmatch
 import io
 import zipfile
 import zlib
 from collections.abc import Collection
+from dataclasses import replace
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
@@ -13,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from ...errors import FishwayError
 from .. import limits
 from ..names import as_text, fold, listed, place
-from ..settings import FileSettings
+from ..settings import FileSettings, Source
 from .sheet import (
     Sheet,
     check_unpacked_size,
@@ -26,6 +27,7 @@ from .sheet import (
 )
 from .xlsx import unread_cells
 
+_Ranges = list[tuple[tuple[int, int], tuple[int, int]]]
 _DAMAGE = (
     CalamineError,
     zipfile.BadZipFile,
@@ -49,10 +51,9 @@ def read_workbook(
             check_unpacked_size(sum(each.file_size for each in archive.infolist()), name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        grids = {
-            title: _grid(book, archive, name, title)
-            for title in _named(titles, settings.sheet, name)
-        }
+        grids, merged = {}, {}
+        for title in _named(titles, settings.sheet, name):
+            grids[title], merged[title] = _grid(book, archive, name, title)
     except BaseException as error:
         # Some damage makes calamine panic, which arrives as an exception that cannot be imported.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
@@ -70,7 +71,20 @@ def read_workbook(
         others = listed(each for each in grids if each != title)
         notes = (f"is the only sheet that was read, not {others}; to confirm, set sheet",)
         grids = {title: grids[title]}
-    return [_sheet(name, title, grid, settings, wanted, notes) for title, grid in grids.items()]
+    sheets = [_sheet(name, title, grid, settings, wanted, notes) for title, grid in grids.items()]
+    if isinstance(settings, Source) and settings.fill_down:
+        return sheets
+    return [_with_merges_noted(sheet, merged[sheet.name or ""]) for sheet in sheets]
+
+
+def _with_merges_noted(sheet: Sheet, merged: _Ranges) -> Sheet:
+    """Only the first of merged cells holds the value, though all of them seem to."""
+    rows = [top + 1 for (top, _), (bottom, _) in merged if bottom > top >= (sheet.header_row or 0)]
+    if not rows:
+        return sheet
+    note = f"has cells merged down from row {listed(sorted(set(rows)), 3)}, "
+    note += "which read as empty; fill_down repeats the value"
+    return replace(sheet, notes=(*sheet.notes, note))
 
 
 def _named(titles: list[str], setting: str | None, name: str) -> list[str]:
@@ -88,7 +102,7 @@ def _named(titles: list[str], setting: str | None, name: str) -> list[str]:
 
 def _grid(
     book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str, title: str
-) -> list[list[str]]:
+) -> tuple[list[list[str]], _Ranges]:
     unread = unread_cells(archive, title, place(name, title)) if archive else {}
     sheet = book.get_sheet_by_name(title)
     check_width(sheet.total_width if sheet.width else 0, place(name, title))
@@ -97,7 +111,7 @@ def _grid(
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))
         grid[row][column] = text
-    return grid
+    return grid, sheet.merged_cell_ranges or []
 
 
 def _only_table(grids: dict[str, list[list[str]]], name: str, wanted: Collection[str]) -> str:
