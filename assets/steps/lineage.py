@@ -63,13 +63,13 @@ def input_lineage(step: InputStep, inputs: Iterable[Input], store: Store) -> lis
 def _file_edges(item: Input, read: Sequence[_Edge], columns: Sequence[str]) -> Iterator[_Edge]:
     edges = [_located(edge, item) for edge in read]
     yield from edges
-    given = {edge.target_column for edge in edges if edge.kind == "value"}
-    choosers = {edge._replace(target_column="") for edge in edges if edge.kind != "value"}
+    given = {edge.target_column for edge in read if edge.kind == "value"}
+    choosers = {e._replace(target_column="") for e in edges if e.kind in ("filter", "join")}
     if parse_recipe(item.settings).source.quarantine:
         choosers |= {
             edge._replace(target_column="", kind="filter", detail="a bad value is quarantined")
             for edge in edges
-            if edge.kind == "value" and edge.source_column is not None
+            if edge.kind == "value"
         }
     for column in columns:
         yield from (edge._replace(target_column=column) for edge in choosers)

@@ -66,7 +66,8 @@ def _below(branch: Branch, indent: str, also: str) -> Iterator[str]:
     for group in groups:
         last = group is groups[-1] and not branch.elsewhere
         link = group[0].link
-        kinds = [kind for kind in link.kinds if kind not in ("value", "model")]
+        unsaid = ("value", "model", "constant") if link.details else ("value", "model")
+        kinds = [kind for kind in link.kinds if kind not in unsaid]
         notes = "; ".join(filter(None, [", ".join(kinds), *link.details]))
         names = _names([each.node for each in group])
         yield f"{indent}{'└─' if last else '├─'} {names}" + (f"  [{notes}]" if notes else "")
