@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...transforms.lineage import trace_columns
 from ...transforms.origins import NONE, Origin, Origins, tidied
-from ...transforms.query import tables_read
+from ...transforms.query import parse_query, tables_read
 from ...transforms.transform import Transform
 from ...warehouse.ingest import Input
 from ...warehouse.ingest.audit_tables import APPLIED_CORRECTIONS, COLUMN_SOURCES
@@ -16,6 +17,7 @@ from ...warehouse.schema.audit import COLUMN_LINEAGE
 from ...warehouse.schema.common import SOURCE_COLUMNS, as_stored
 from ...warehouse.schema.monitoring import ADDITIVE_TABLES, CORRECTIONS
 from ...warehouse.schema.results import FITS
+from ...warehouse.schema.spec import Table
 from ...warehouse.store import Part, Store
 from ..configuration import CONFIGURATION_FILE
 from ..graph import AnalysisStep, InputStep
@@ -101,11 +103,20 @@ def _correction_edges(edges: Iterable[_Edge], corrected: set[tuple[str, str]]) -
 
 def trace_transform(
     transform: Transform, columns: Sequence[str], store: Store
-) -> dict[str, Origins]:
-    read = [store.table(name) for name in sorted(tables_read(transform.query, transform.file))]
+) -> Mapping[str, Origins]:
+    read = tuple(map(store.table, sorted(tables_read(transform.query, transform.file))))
+    return _traced(transform.sql, transform.file, read, tuple(columns))
+
+
+@lru_cache(maxsize=256)
+def _traced(
+    sql: str, file: str, read: tuple[Table, ...], columns: tuple[str, ...]
+) -> Mapping[str, Origins]:
+    """Tracing takes longer than most queries do, and a process may build many times."""
+    schema = {table.name: table.column_names for table in read}
     repeating = {table.name for table in ADDITIVE_TABLES}
     keys = {table.name: table.key for table in read if table.name not in repeating}
-    return trace_columns(transform.query, {t.name: t.column_names for t in read}, columns, keys)
+    return trace_columns(parse_query(sql, file), schema, columns, keys)
 
 
 def transform_lineage(

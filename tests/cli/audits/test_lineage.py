@@ -161,7 +161,7 @@ def disturbed(column, is_key):
         "DATE": (f"{name} + 17", "DATE '2001-02-03'"),
         "DOUBLE": (f"{name} * 0.83", "0.5"),
     }.get(column.type, (f"{name} + 1", "1"))
-    return f"{changed if is_key else f'coalesce({changed}, {filler})'}::{column.type}"
+    return f"coalesce({changed}, {'NULL' if is_key else filler})::{column.type}"
 
 
 @pytest.mark.parametrize("transform", built_in_transforms(), ids=lambda each: each.table)
