@@ -80,7 +80,11 @@ MARK_RECAPTURE = Table(
         LIFE_STAGE,
         SIZE_GROUP.optional(),
         _amount("marked", "Fish marked and released."),
-        _amount("examined", "Fish examined for marks, recaptures included."),
+        _amount(
+            "examined",
+            "Fish examined for marks in a second sample, recaptures included. Leave it empty "
+            "where the marking trap recaptures its own marks.",
+        ),
         _amount("recaptured", "Marked fish among those examined."),
         _amount("trapped", "Fish caught at the marking trap, where no daily counts are given."),
         _amount("removed", "Fish taken out at the marking trap."),
