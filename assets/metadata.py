@@ -42,11 +42,11 @@ def published_metadata(
             ORDER BY ALL
             """
         ).fetchall()
-    lineage: dict[str, dict[str, list[dg.TableColumnDep]]] = defaultdict(lambda: defaultdict(list))
+    lineage: dict[str, dict[str, set[dg.TableColumnDep]]] = defaultdict(lambda: defaultdict(set))
     for name, column, table, source in edges:
         if name in names:
             for maker in _makers(graph, name, table):
-                lineage[name][column].append(dg.TableColumnDep(asset_key(maker), source))
+                lineage[name][column].add(dg.TableColumnDep(asset_key(maker), source))
     found: dict[str, dict[str, Any]] = {}
     for name in graph.keys() & names:
         found[name] = {"dagster/row_count": int(dict(counts).get(name, 0))}
@@ -54,7 +54,8 @@ def published_metadata(
             columns = [dg.TableColumn(c.name, c.type, c.comment) for c in tables[name].columns]
             found[name]["dagster/column_schema"] = dg.TableSchema(columns)
         if name in lineage:
-            found[name]["dagster/column_lineage"] = dg.TableColumnLineage(lineage[name])
+            sources = {column: list(deps) for column, deps in lineage[name].items()}
+            found[name]["dagster/column_lineage"] = dg.TableColumnLineage(sources)
     return found
 
 

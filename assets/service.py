@@ -27,7 +27,11 @@ def served_definitions() -> dg.Definitions:
 def project_definitions(root: Path) -> dg.Definitions:
     configuration = read_configuration(root)
     graph, when = build_graph(configuration, read_user_sql(root)), configuration.schedule
-    job = dg.define_asset_job(JOB, description="Compute what is stale, and publish it.")
+    job = dg.define_asset_job(
+        JOB,
+        description="Compute what is stale, and publish it.",
+        config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
+    )
     schedules = []
     if when.cron:
         schedules.append(

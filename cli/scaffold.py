@@ -21,7 +21,7 @@ def write_example(folder: Path, parts: Iterable[str] | None = None) -> None:
         settings.append((EXAMPLE / part / "settings.toml").read_text(encoding="utf-8"))
         for path in (EXAMPLE / part / "data").rglob("*.csv"):
             files[path.relative_to(EXAMPLE / part)] = path.read_bytes()
-    _write(folder, files | {_CONFIGURATION: "\n\n".join(settings).encode()})
+    write_files(folder, files | {_CONFIGURATION: "\n\n".join(settings).encode()})
 
 
 def write_empty_project(folder: Path) -> None:
@@ -30,11 +30,11 @@ def write_empty_project(folder: Path) -> None:
         for name, table in input_tables().items()
     }
     starter = Path(__file__).with_name("starter.toml").read_bytes()
-    _write(folder, templates | {_CONFIGURATION: starter})
+    write_files(folder, templates | {_CONFIGURATION: starter})
     (folder / "data").mkdir(exist_ok=True)
 
 
-def _write(folder: Path, files: Mapping[Path, bytes]) -> None:
+def write_files(folder: Path, files: Mapping[Path, bytes]) -> None:
     for name, content in sorted(files.items()):
         path = folder / name
         if path.exists() and path.read_bytes() != content:

@@ -34,11 +34,11 @@ def command(
     ] = None,
 ) -> None:
     """Write a project of simulated salmon rivers, with the truth beside it."""
-    from ..scaffold import _write
+    from ..scaffold import write_files
     from ..simulated_project import Design, read_settings, simulated_files
 
     methods = [method.value for method in returns or [Method.fence]]
     design = Design(methods, replicates, years, seed)
-    _write(folder, simulated_files(read_settings(set_ or []), design))
+    write_files(folder, simulated_files(read_settings(set_ or []), design))
     print(f"Wrote a simulated project to {folder}, and the truth to {Path(folder, 'truth.csv')}.")
     print(f"Then: fishway run {folder}")
