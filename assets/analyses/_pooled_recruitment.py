@@ -158,9 +158,10 @@ def record_predictions(
         estimate = CurveEstimate(pooled.predict(values))
         record = CurveRecorder(results, stock, estimate, scale, task.settings)
         results.verdict(stock, method=pooled.fit.method, message="Predicted from the other rivers.")
-        record.parameters()
+        add_rows(results, PARAMETERS, stock, [("alpha", estimate.summary("alpha"), scale.slope)])
         s_lrp = record.limit(total=has_area)
         if stock == NEW_RIVER:
+            add_rows(results, PARAMETERS, stock, [("sigma", estimate.summary("sigma"), None)])
             record.curve(3 * (s_lrp or estimate.summary("s_half_rmax").q75))
         elif not has_area:
             results.warn("It has no wetted_area_m2, so s_lrp gives no lrp in eggs.", stock)

@@ -32,12 +32,16 @@ class CurveEstimate:
     draws: Curve
     mode: Curve | None = None
     errors: Mapping[str, float] = field(default_factory=dict)
+    _summaries: dict[str, Summary] = field(default_factory=dict, init=False, repr=False)
 
     def summary(self, quantity: str) -> Summary:
         """Summarise any attribute of `Curve`."""
-        estimate = None if self.mode is None else getattr(self.mode, quantity)
-        with np.errstate(over="ignore"):
-            return _summary(getattr(self.draws, quantity), estimate, self.errors.get(quantity))
+        if quantity not in self._summaries:
+            estimate = None if self.mode is None else getattr(self.mode, quantity)
+            with np.errstate(over="ignore"):
+                draws = getattr(self.draws, quantity)
+                self._summaries[quantity] = _summary(draws, estimate, self.errors.get(quantity))
+        return self._summaries[quantity]
 
     def limit_summary(self, s_lrp: float, tolerated: float) -> Summary:
         """s_lrp already allows for the curve's uncertainty. Its spread here is that of the s_lrp

@@ -6,6 +6,7 @@ Each draw has its own Rmax, so the risk holds both parameter and process uncerta
 2015, Models).
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,11 +44,12 @@ def limit_if_known(curve: Curve, tolerated: float) -> Floats:
 def find_limit(draws: Curve, tolerated: float) -> Limit:
     """The smallest S whose risk is at most `tolerated`, which must be below one half."""
 
+    @cache
     def excess(log_spawners: float) -> float:
         return float(risk(draws, np.exp(log_spawners))) - tolerated
 
     def root(low: float, high: float) -> Limit:
-        return Limit(float(np.exp(brentq(excess, low, high, xtol=1e-6))))
+        return Limit(float(np.exp(brentq(excess, low, high, xtol=1e-5))))
 
     if draws.name == "ricker":
         # Past the last draw's peak, every draw's risk rises.

@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+from fishway.assets.analyses.transfer import TransferSettings
+
+
+def test_the_gulf_rivers_equal_the_published_table(make_project):
+    project = make_project(example=["gulf_rivers"])
+    project.run()
+    found = project.frame(
+        "SELECT area::INTEGER AS salmon_fishing_area, river, quantity, estimate "
+        "FROM results.reference_points JOIN raw.stocks USING (stock)"
+    ).pivot(index=["salmon_fishing_area", "river"], columns="quantity", values="estimate")
+    published = pd.read_csv(Path(__file__).with_name("gulf_reference_points.csv"), index_col=[0, 1])
+    assert len(found) == len(published) == 98
+    for point in ("lrp", "usr", "tr"):
+        millions = found.loc[published.index, point].to_numpy() / 1e6
+        assert millions == pytest.approx(published[f"{point}_million_eggs"].to_numpy(), abs=5e-4)
+    assert set(found["rr"]) == {0.6}
+    assert (
+        project.value("SELECT count(*) FROM results.fits WHERE message LIKE '%no lrp_eggs'") == 53
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"tr_ratio": 4.0}, "set usr_ratio"),
+        ({"usr_ratio": 4.0, "tr_ratio": 3.0}, "tr_ratio must not be below"),
+        ({"usr_ratio": 0.8}, "greater than 1"),
+    ],
+)
+def test_ratios_that_would_disorder_the_zones_are_refused(settings, words):
+    with pytest.raises(ValidationError, match=words):
+        TransferSettings(**settings)

@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.stats import linregress, multivariate_normal, norm, t
+
+from fishway.models.recruitment.curves import Curve, Pairs
+from fishway.models.recruitment.fit import fit_curve
+from fishway.models.recruitment.model import Form
+from fishway.models.recruitment.simulation import simulate_pairs
+
+RICKER, BEVERTON_HOLT = Form("ricker"), Form("beverton_holt")
+
+
+def simulated(name="ricker", alpha=5.0, years=40, seed=1, **process):
+    truth = Curve(name, alpha, 0.002, 0.3)
+    return simulate_pairs(truth, range(1950, 1950 + years), np.random.default_rng(seed), **process)
+
+
+def with_gaps(pairs):
+    return Pairs(*(np.delete(column, [3, 10, 11, 25]) for column in pairs))
+
+
+def gaussian_optimum(pairs, covariance, start):
+    """The Ricker curve's maximum likelihood, with the residuals' covariance written out."""
+
+    def nll(x):
+        mean = x[0] - x[1] / 1000 * pairs.spawners
+        return -multivariate_normal.logpdf(pairs.log_survival, mean, covariance(*x[2:]))
+
+    options = {"xatol": 1e-7, "fatol": 1e-10, "maxfev": 4000}
+    return minimize(nll, [1.5, 2, *start], method="Nelder-Mead", options=options)
+
+
+@pytest.mark.parametrize("units", [1e-6, 1.0, 1e7])
+def test_the_ricker_fit_is_the_regression_in_any_units(units):
+    pairs = simulated(years=12)
+    pairs = pairs._replace(spawners=pairs.spawners * units)
+    line = linregress(pairs.spawners, pairs.log_survival)
+    estimate = fit_curve(RICKER, pairs, same_units=False, draws=20_000).estimate
+    beta = estimate.summary("beta")
+    assert estimate.mode.alpha == pytest.approx(np.exp(line.intercept))
+    assert (beta.estimate, beta.se) == pytest.approx((-line.slope, line.stderr * (10 / 12) ** 0.5))
+    # The default prior makes the intervals Student's t, which a normal would miss by 17%.
+    assert (beta.q95 - beta.q05) / 2 == pytest.approx(t.ppf(0.95, 10) * line.stderr, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["ricker", "beverton_holt"])
+def test_the_draws_are_the_posterior_flat_in_h_star_and_s_star(name):
+    pairs = simulated(name, years=20)
+    h, s = np.meshgrid(np.linspace(0.2, 0.99, 400), np.linspace(5, 1500, 900), indexing="ij")
+    h, s, spawners = h[..., None], s[..., None], pairs.spawners
+    if name == "ricker":
+        expected = h - np.log(1 - h) - h / s * spawners
+    else:
+        expected = -2 * np.log(1 - h) - np.log1p(h / (1 - h) / s * spawners)
+    weights = ((pairs.log_survival - expected) ** 2).sum(axis=-1) ** -10.0
+    estimate = fit_curve(Form(name), pairs, draws=20_000).estimate
+    for quantity, values, mass in (
+        ("h_star", h[:, 0], weights.sum(1)),
+        ("s_star", s[0], weights.sum(0)),
+    ):
+        below = (np.cumsum(mass) - mass / 2) / mass.sum()
+        quantiles = np.interp([0.05, 0.25, 0.5, 0.75, 0.95], below, values.ravel())
+        assert estimate.summary(quantity)[2:] == pytest.approx(quantiles, rel=0.025)
+
+
+def test_fixed_values_priors_and_bounds_reach_the_draws():
+    pairs = simulated()
+    implied = pairs.log_survival + 0.002 * pairs.spawners
+    prior = {"alpha": {"distribution": "lognormal", "meanlog": 1.0, "sdlog": 0.05}}
+    fitted = fit_curve(RICKER, pairs, fix={"beta": 0.002, "sigma": 0.3}, priors=prior)
+    precision = 40 / 0.3**2 + 1 / 0.05**2
+    mean = (implied.sum() / 0.3**2 + 1.0 / 0.05**2) / precision
+    log_alpha = np.log(fitted.estimate.draws.alpha)
+    assert (log_alpha.mean(), log_alpha.std()) == pytest.approx((mean, precision**-0.5), abs=3e-3)
+    assert set(fitted.estimate.draws.beta) == {0.002}
+
+    bounded = fit_curve(RICKER, pairs, bounds={"sigma": (0.1, 0.3)})
+    assert bounded.estimate.draws.sigma.max() < 0.3
+    known = fit_curve(RICKER, pairs, fix={"alpha": 5, "beta": 0.002, "sigma": 0.3})
+    assert known.estimate.summary("alpha") == (5, 0, 5, 5, 5, 5, 5)
+
+
+@pytest.mark.parametrize("correlation", [0.6, -0.6])
+def test_autocorrelated_residuals_across_gaps_match_the_multivariate_normal(correlation):
+    pairs = with_gaps(simulated(autocorrelation=correlation))
+    lags = np.abs(pairs.years[:, None] - pairs.years)
+    best = gaussian_optimum(pairs, lambda sigma, rho: sigma**2 * np.tanh(rho) ** lags, [0.3, 0.1])
+    fitted = fit_curve(Form("ricker", autocorrelated=True), pairs)
+    assert fitted.fit.verdict.objective == pytest.approx(best.fun, abs=1e-6)
+    assert fitted.estimate.mode.sigma == pytest.approx(best.x[2], rel=1e-4)
+    assert fitted.parameters["autocorrelation"].estimate == pytest.approx(np.tanh(best.x[3]), 1e-4)
+
+
+def test_drift_across_gaps_matches_the_multivariate_normal():
+    pairs = with_gaps(simulated(drift_sd=0.2))
+    ago = pairs.years[-1] - pairs.years
+    walk = np.minimum.outer(ago, ago)
+    best = gaussian_optimum(pairs, lambda s, step: s**2 * np.eye(36) + step**2 * walk, [0.3, 0.2])
+    fitted = fit_curve(Form("ricker", drifting=True), pairs)
+    assert fitted.fit.verdict.objective == pytest.approx(best.fun, abs=1e-6)
+    assert fitted.parameters["drift_sd"].estimate == pytest.approx(abs(best.x[3]), rel=1e-4)
+
+    intercept, slope, sigma, step = best.x
+    departures = pairs.log_survival - intercept + slope / 1000 * pairs.spawners
+    drift = step**2 * walk @ np.linalg.solve(sigma**2 * np.eye(36) + step**2 * walk, departures)
+    assert fitted.series["alpha"].estimate == pytest.approx(np.exp(intercept + drift), rel=1e-4)
+    assert fitted.residuals.estimate == pytest.approx(departures - drift, abs=1e-4)
+
+
+def test_no_drift_is_an_answer_and_not_a_failure():
+    pairs = simulated(autocorrelation=-0.5)
+    fitted = fit_curve(Form("ricker", drifting=True), pairs)
+    assert fitted.parameters["drift_sd"].estimate == 0
+    assert "No drift" in fitted.fit.verdict.warnings[-1]
+    assert fitted.estimate.mode == fit_curve(RICKER, pairs).estimate.mode
+
+
+def test_errors_in_spawners_match_quadrature_and_undo_the_bias():
+    pairs = simulated(years=60, seed=2, spawner_cv=0.3)
+    fitted = fit_curve(Form("ricker", spawner_errors=True), pairs, spawner_cv=0.3)
+    p = fitted.fit.estimates
+    true = np.linspace(2, 10, 2001)[:, None]
+    median = np.log(p["alpha"]) + true - p["beta"] * np.exp(true)
+    density = (
+        norm.pdf(true, p["log_spawners_mean"], p["log_spawners_sd"])
+        * norm.pdf(np.log(pairs.spawners), true, np.log(1.09) ** 0.5)
+        * norm.pdf(np.log(pairs.recruits), median, p["sigma"])
+    )
+    exact = -np.log(np.trapezoid(density, true, axis=0)).sum()
+    assert fitted.fit.verdict.objective == pytest.approx(exact, abs=1.0)
+    naive = fit_curve(RICKER, pairs).estimate.mode
+    assert abs(p["beta"] - 0.002) < abs(naive.beta - 0.002)
+    assert abs(p["sigma"] - 0.3) < abs(naive.sigma - 0.3)
+
+
+def test_pairs_at_a_limit_of_the_curve_fail_with_the_reason():
+    spawners, years = np.linspace(100, 1000, 12), np.arange(12)
+    noise = np.exp(0.1 * (-1.0) ** years)
+    for form, recruits, reason in (
+        (RICKER, spawners**1.3 * noise, "no density dependence"),
+        (BEVERTON_HOLT, spawners**1.3 * noise, "no density dependence"),
+        (BEVERTON_HOLT, 1e4 * spawners**-0.3 * noise, "do not depend on spawners"),
+        (RICKER, 3 * spawners * np.exp(-spawners / 500), "exactly on a curve"),
+    ):
+        fitted = fit_curve(form, Pairs(years, spawners, recruits))
+        assert fitted.estimate is None
+        assert reason in fitted.fit.verdict.message
+    same = fit_curve(RICKER, Pairs(years, np.full(12, 50.0), 100 * noise))
+    assert "same spawners" in same.fit.verdict.message
