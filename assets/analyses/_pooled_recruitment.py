@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ...models.recruitment.curves import CurveName, Pairs
     from ...models.salmon.pooled_fit import PooledFit
     from ...models.salmon.pooling import Covariates, River
+    from ...models.salmon.river_posterior import Mode
 
 ALL = "all"
 NEW_RIVER = "new_river"
@@ -195,13 +196,11 @@ def _unpooled(curve: CurveName, pairs: Pairs, scale: Scale) -> list[Row]:
     return [(f"unpooled_{name}", (getattr(own, name),), unit) for name, unit in units.items()]
 
 
-def _two_modes(modes: Sequence[Any], method: str) -> str:
-    found = ", and ".join(
-        f"alpha {mode.alpha:.2g} with r_max {mode.r_max:.3g} ({mode.share:.0%})" for mode in modes
-    )
+def _two_modes(modes: Sequence[Mode], method: str) -> str:
+    found = ", and ".join(f"alpha {mode.alpha:.2g} with r_max {mode.r_max:.3g}" for mode in modes)
     advice = (
-        'The Laplace approximation rests on one alone: use method = "mcmc".'
+        'The Laplace approximation cannot weigh them: use method = "mcmc".'
         if method == "laplace"
-        else "A median may lie between them, so read the intervals."
+        else f"The first holds {modes[0].share:.0%} of it. A median may lie between them."
     )
     return f"The posterior has two modes: {found}. {advice}"

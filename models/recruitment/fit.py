@@ -82,6 +82,8 @@ def fit_curve(
     limit = _limit(screening, _FLAT_DEVIANCE) if data_alone else None
     if not result.converged:
         hint = f" The data cannot rule out {limit}." if limit else ""
+        if form.spawner_errors and form.curve == "ricker" and method == "laplace":
+            hint += ' Near a Ricker curve\'s peak true spawners can have two modes: try "mcmc".'
         return CurveFit(_amended(result, message=result.verdict.message + hint))
     beta = result.summary("beta")
     if method == "laplace" and beta.se > 100 * beta.estimate:

@@ -16,8 +16,9 @@ from ..recruitment.curves import Curve, CurveName, Floats, Pairs, density_depend
 _WIDE = np.linspace(-9, 9, 181)
 _STEPS = 80
 _NODES = np.linspace(-5, 5, 17)
-# A second mode counts if it holds this share of the posterior, beyond a dip of this depth.
-_SMALLEST_SHARE = 0.05
+# A second mode counts if it holds this share of the posterior, beyond a dip of this depth. The
+# share is small because hyperparameters fitted about one mode understate the other.
+_SMALLEST_SHARE = 0.02
 _SHALLOWEST_DIP = 0.05
 
 Hyper = dict[str, Floats]
@@ -63,14 +64,24 @@ class RiverPosterior:
         return Curve(self._curve, np.exp(log_alpha.ravel()), np.exp(log_beta), precision**-0.5)
 
     def modes(self) -> list[Mode]:
-        """The one or two modes of ln β, averaged over the hyperparameters."""
-        mass = self._mass.mean(axis=0)
-        log_alpha, _, _ = self._ridge(self._log_beta, _NODES)
+        """The one or two modes of ln β or else of ln α, averaged over the hyperparameters."""
+        mass = self._mass.mean(axis=0).ravel()
+        log_alpha = self._ridge(self._log_beta, _NODES)[0].ravel()
+        log_beta = np.repeat(self._log_beta, len(_NODES))
+        for values in (log_beta, log_alpha):
+            held = values[mass > 1e-5 * mass.max()]
+            grid = np.linspace(held.min(), held.max(), _STEPS)
+            # As wide as a cell of the grid, whose own ripples would otherwise be peaks.
+            cells = values.reshape(_STEPS, -1)
+            width = max(np.abs(np.diff(cells, axis=axis)).mean() for axis in (0, 1))
+            near = mass * np.exp(-0.5 * ((grid[:, None] - values) / width) ** 2)
+            if len(peaks := _peaks(near.sum(axis=1) / near.sum())) > 1:
+                break
         modes = []
-        for peak, share in _peaks(mass.sum(axis=1)):
-            alpha = np.exp(log_alpha[peak, np.argmax(mass[peak])])
-            curve = Curve(self._curve, alpha, np.exp(self._log_beta[peak]), None)
-            modes.append(Mode(float(alpha), float(curve.r_max), share))
+        for peak, share in peaks:
+            at = np.argmax(near[peak])
+            curve = Curve(self._curve, np.exp(log_alpha[at]), np.exp(log_beta[at]), None)
+            modes.append(Mode(float(curve.alpha), float(curve.r_max), share))
         return modes
 
     def _ridge(self, log_beta: Floats, nodes: Floats) -> tuple[Floats, Floats, Floats]:

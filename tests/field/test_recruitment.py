@@ -27,7 +27,8 @@ def test_the_quebec_rivers_are_within_a_twentieth_of_jags(quebec, field_data, an
 
 def test_the_area_slope_has_jags_interval(quebec):
     interval = quebec.value(
-        "SELECT quantile_cont(value, [0.025, 0.975]) FROM results.draws WHERE quantity = 'area_slope'"
+        "SELECT quantile_cont(value, [0.025, 0.975]) FROM results.draws WHERE quantity = ?",
+        "area_slope",
     )
     assert interval == pytest.approx([0.58, 1.89], abs=0.1)
 

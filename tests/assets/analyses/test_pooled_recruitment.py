@@ -46,7 +46,6 @@ stocks = ["simulated_smolt_01", "simulated_smolt_02", "simulated_smolt_03"]
 [analyses.poor_river]
 model = "egg_to_smolt"
 stocks = ["simulated_smolt_*", "flat"]
-fix = { r_max_cv = 0.6 }
 
 [analyses.half_adopted]
 model = "transfer"
@@ -81,7 +80,7 @@ def odd_pairs():
     add("sink", "eggs", eggs, 0.7 * eggs * np.exp(-eggs / 2e6))
     add("no_trait", "smolts", eggs, 0.02 * eggs)
     add("swapped", "smolts", 0.02 * eggs, eggs)
-    add("flat", "smolts", eggs, 3500)
+    add("flat", "smolts", np.geomspace(3e5, 1e6, 12), 3500)
     return "\n".join(lines) + "\n"
 
 

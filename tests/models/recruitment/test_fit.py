@@ -47,13 +47,15 @@ def test_the_ricker_fit_is_the_regression_in_any_units(units):
 @pytest.mark.parametrize("name", ["ricker", "beverton_holt"])
 def test_the_draws_are_the_posterior_flat_in_h_star_and_s_star(name):
     pairs = simulated(name, years=20)
-    h, s = np.meshgrid(np.linspace(0.2, 0.99, 400), np.linspace(5, 1500, 900), indexing="ij")
+    h, s = np.meshgrid(np.linspace(0.2, 0.99, 400), np.geomspace(5, 50_000, 1200), indexing="ij")
     h, s, spawners = h[..., None], s[..., None], pairs.spawners
     if name == "ricker":
         expected = h - np.log(1 - h) - h / s * spawners
     else:
         expected = -2 * np.log(1 - h) - np.log1p(h / (1 - h) / s * spawners)
     weights = ((pairs.log_survival - expected) ** 2).sum(axis=-1) ** -10.0
+    # The grid's cells widen as S*, and the prior tapers beyond the most spawners seen.
+    weights *= (s / np.sqrt(1 + (s / spawners.max()) ** 4))[..., 0]
     estimate = fit_curve(Form(name), pairs, draws=20_000).estimate
     for quantity, values, mass in (
         ("h_star", h[:, 0], weights.sum(1)),
@@ -93,7 +95,7 @@ def test_autocorrelated_residuals_across_gaps_match_the_multivariate_normal(corr
 
 
 def test_drift_across_gaps_matches_the_multivariate_normal():
-    pairs = with_gaps(simulated(drift_sd=0.2))
+    pairs = with_gaps(simulated(seed=2, drift_sd=0.25))
     ago = pairs.years[-1] - pairs.years
     walk = np.minimum.outer(ago, ago)
     best = gaussian_optimum(pairs, lambda s, step: s**2 * np.eye(36) + step**2 * walk, [0.3, 0.2])
@@ -116,7 +118,7 @@ def test_no_drift_is_an_answer_and_not_a_failure():
     assert fitted.estimate.mode == fit_curve(RICKER, pairs).estimate.mode
 
 
-def test_errors_in_spawners_match_quadrature_and_undo_the_bias():
+def test_errors_in_spawners_match_quadrature():
     pairs = simulated(years=60, seed=2, spawner_cv=0.3)
     fitted = fit_curve(Form("ricker", spawner_errors=True), pairs, spawner_cv=0.3)
     p = fitted.fit.estimates
@@ -129,9 +131,21 @@ def test_errors_in_spawners_match_quadrature_and_undo_the_bias():
     )
     exact = -np.log(np.trapezoid(density, true, axis=0)).sum()
     assert fitted.fit.verdict.objective == pytest.approx(exact, abs=1.0)
-    naive = fit_curve(RICKER, pairs).estimate.mode
-    assert abs(p["beta"] - 0.002) < abs(naive.beta - 0.002)
-    assert abs(p["sigma"] - 0.3) < abs(naive.sigma - 0.3)
+
+
+def test_allowing_for_errors_in_spawners_undoes_their_bias():
+    replicates = [simulated(years=60, seed=seed, spawner_cv=0.3) for seed in range(25)]
+
+    def mean_estimates(form):
+        fits = [fit_curve(form, pairs, spawner_cv=0.3) for pairs in replicates]
+        modes = [fitted.estimate.mode for fitted in fits if fitted.estimate]
+        failures = [fitted.fit.verdict.message for fitted in fits if not fitted.estimate]
+        assert len(failures) <= 2
+        assert all("mcmc" in message for message in failures)
+        return np.mean([(mode.beta, mode.sigma) for mode in modes], axis=0)
+
+    assert mean_estimates(Form("ricker", spawner_errors=True)) == pytest.approx([0.002, 0.3], 0.08)
+    assert mean_estimates(RICKER)[1] > 1.4 * 0.3
 
 
 def test_pairs_at_a_limit_of_the_curve_fail_with_the_reason():
