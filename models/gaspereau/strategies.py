@@ -4,7 +4,7 @@ The manager sees only samples of ages, estimates F̂ = Ẑ − M, and scales the
 by F_target ÷ F̂ for a full correction, and by the mean of that and 1 for a half one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -90,15 +90,31 @@ class Projection(NamedTuple):
     yield_kg: Floats
     estimated_rate: Floats
 
+    def spawners(self, *, in_fish: bool) -> Floats:
+        return self.escapement_fish if in_fish else self.ssb_kg
 
-def batches(
-    model: OperatingModel, strategy: Strategy, *, years: int, runs: int, seed: int
-) -> list[Batch]:
-    """The seeds ignore the strategy, so every strategy meets the same good and bad years."""
-    return [
+
+def evaluate(
+    model: OperatingModel,
+    strategies: Sequence[Strategy],
+    *,
+    years: int,
+    runs: int,
+    seed: int,
+    mapper: Callable[[Callable[[Batch], Projection], list[Batch]], Iterable[Projection]] = map,
+) -> list[Projection]:
+    """Project each strategy, in batches that `mapper` may spread over processes.
+
+    The seeds ignore the strategy, so every strategy meets the same good and bad years.
+    """
+    firsts = range(0, runs, _RUNS_PER_BATCH)
+    batches = [
         Batch(model, strategy, years, min(_RUNS_PER_BATCH, runs - first), (seed, first))
-        for first in range(0, runs, _RUNS_PER_BATCH)
+        for strategy in strategies
+        for first in firsts
     ]
+    parts = iter(mapper(project, batches))
+    return [Projection(*np.concatenate([next(parts) for _ in firsts], axis=-1)) for _ in strategies]
 
 
 def project(batch: Batch) -> Projection:
@@ -121,10 +137,6 @@ def project(batch: Batch) -> Projection:
             since_decision = []
         history.append((*season[1:], exploitation_rate(np.maximum(estimated_f, 0))))
     return Projection(*np.stack(history, axis=1))
-
-
-def joined(parts: Sequence[Projection]) -> Projection:
-    return Projection(*np.concatenate(parts, axis=-1))
 
 
 def _assess(sample: Floats, method: Method) -> Floats:
@@ -153,7 +165,7 @@ def performance(
 ) -> Performance:
     """Recovery takes the years from the first decision until the median run is at the USR."""
     managed = Projection(*(series[first_year:] for series in projection))
-    spawners = projection.escapement_fish if in_fish else projection.ssb_kg
+    spawners = projection.spawners(in_fish=in_fish)
     recovered = np.flatnonzero(np.median(spawners[first_year - 1 :], axis=1) >= usr)
     below_lrp = spawners[first_year:] <= lrp
     total_yield = managed.yield_kg.sum()

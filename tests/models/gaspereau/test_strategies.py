@@ -11,11 +11,9 @@ from fishway.models.gaspereau.production import Production, equilibrium
 from fishway.models.gaspereau.strategies import (
     Projection,
     Strategy,
-    batches,
-    joined,
+    evaluate,
     numbered_rule,
     performance,
-    project,
 )
 
 # Billard's operating model, with the Margaree's weights at ages 3 to 11.
@@ -41,9 +39,7 @@ def rule(number):
 
 def run(number, start, model=BILLARD, runs=100, **changes):
     strategy = replace(Strategy(rule(number), start, 25, 2, 6, 500, Method(), 0.53), **changes)
-    return joined(
-        [project(batch) for batch in batches(model, strategy, years=60, runs=runs, seed=1)]
-    )
+    return evaluate(model, [strategy], years=60, runs=runs, seed=1)[0]
 
 
 @pytest.mark.parametrize("rate", [0, 0.53, 0.8])
