@@ -1,0 +1,1 @@
+"""What catch curves share with the simulations that test them."""
