@@ -1,0 +1,74 @@
+"""What the simulations of catch curves write. Every number in these tables is simulated."""
+
+from .results import QUANTITY, UNIT, result_table
+from .spec import Column
+
+
+def _number(name: str, comment: str, unit: str | None = None) -> Column:
+    return Column(name, "DOUBLE", comment, unit)
+
+
+def _count(name: str, comment: str, unit: str | None = None) -> Column:
+    return Column(name, "INTEGER", comment, unit, required=True)
+
+
+def _percentiles(of: str, *percents: int) -> tuple[Column, ...]:
+    return tuple(_number(f"q{p:02}", f"The {p}th percentile {of}.") for p in percents)
+
+
+_STRATEGY = _count("strategy", "The strategy's number within the analysis, from 1.")
+
+STRATEGIES = result_table(
+    "strategies",
+    "One row is a strategy's simulated record, over all runs and years after its first decision.",
+    _STRATEGY,
+    _count("rule", "The harvest control rule, 1 to 4; 0 never changes the fishery."),
+    _number("starting_exploitation_rate", "The exploitation rate before management."),
+    _count("assess_every", "The time between assessments.", "years"),
+    _count("manage_every", "The time between decisions.", "years"),
+    _count("fish_aged", "Fish aged for each assessment.", "fish"),
+    _count("management_starts", "The simulated year of the first assessment and decision."),
+    _number("mean_yield_kg", "Mean yearly catch.", "kg"),
+    _number("mean_yield_fish", "Mean yearly catch.", "fish"),
+    _number("yield_variation", "Mean change in catch from one year to the next, over mean catch."),
+    _number("mean_escapement_fish", "Mean number of fish left to spawn.", "fish"),
+    _number("mean_ssb_kg", "Mean spawner biomass.", "kg"),
+    _number("mean_exploitation_rate", "Mean share of the run caught."),
+    _number("p_below_lrp", "The chance that a year's spawners are at or below the LRP."),
+    _number("p_ever_below_lrp", "The chance that they are so in at least one year."),
+    _number("p_below_usr", "The chance that a year's spawners are below the USR."),
+    _count(
+        "recovery_years",
+        "From the first decision until the median run is at the USR; missing if it never is.",
+        "years",
+    ).optional(),
+    key=("strategy",),
+)
+
+STRATEGY_SERIES = result_table(
+    "strategy_series",
+    "One row is a quantity's spread over the runs of a strategy, in one simulated year.",
+    _STRATEGY,
+    QUANTITY,
+    _count("simulated_year", "The year of the simulation, from 1."),
+    _number("mean", "The mean over runs. For p_below_lrp, the share of runs."),
+    *_percentiles("over runs", 10, 50, 90),
+    UNIT,
+    key=("strategy", "quantity", "simulated_year"),
+)
+
+CATCH_CURVE_BIAS = result_table(
+    "catch_curve_bias",
+    "One row is a catch curve's accuracy on simulated samples of one size.",
+    Column("curve", "VARCHAR", "The kind of catch curve.", required=True),
+    _number("exploitation_rate", "The simulated exploitation rate."),
+    _count("fish_aged", "Fish in each sample; missing for the whole run.", "fish").optional(),
+    _number("true_z", "The simulated total mortality.", "per year"),
+    _count("samples", "Samples drawn, each from a stock of its own."),
+    _count("estimates", "Samples that gave an estimate. The other columns describe only these."),
+    _number("median_bias", "The median estimate over the true Z, less 1."),
+    _number("rmse", "Root mean squared error of Z.", "per year"),
+    _number("coverage", "The share of 90% intervals that hold the true Z."),
+    *_percentiles("of the estimates of Z", 5, 25, 50, 75, 95),
+    key=("curve", "exploitation_rate", "fish_aged"),
+)
