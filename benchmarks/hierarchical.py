@@ -115,6 +115,8 @@ def errors(analysis: Analysis[Any], pairs: pd.DataFrame, jags: pd.DataFrame) -> 
         found = run(analysis, pairs, method=method).loc[expected.index]
         for column in ("estimate", "q50")[: 1 + (method == "laplace")]:
             gaps = (found[column].astype(float) / expected - 1).abs().groupby(level=1).max()
+            # The percentiles of s_lrp are of another thing than JAGS's single value.
+            gaps = gaps.drop("s_lrp") if column == "q50" else gaps
             worst[f"{method}_{column}"] = gaps.round(3).to_dict()
     return worst
 

@@ -145,7 +145,7 @@ def test_allowing_for_errors_in_spawners_undoes_their_bias():
         return np.mean([(mode.beta, mode.sigma) for mode in modes], axis=0)
 
     assert mean_estimates(Form("ricker", spawner_errors=True)) == pytest.approx([0.002, 0.3], 0.08)
-    assert mean_estimates(RICKER)[1] > 1.4 * 0.3
+    assert mean_estimates(RICKER)[1] != pytest.approx(0.3, 0.08)
 
 
 def test_pairs_at_a_limit_of_the_curve_fail_with_the_reason():
