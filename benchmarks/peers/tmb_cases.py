@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from fishway.models.laplace import Band, Blocks, Model, Parameter, Random, normal_nll
+from fishway.models.laplace import Band, Blocks, Model, Parameter, Random, masked, normal_nll
 
 FOLDER = Path(__file__).parent
 CASES = ("ricker_12", "ricker_1000", "sca_37", "sca_370")
@@ -24,13 +24,14 @@ class Case(NamedTuple):
 def ricker(p: Arrays, data: Arrays) -> Arrays:
     th, (logit_h, log_s_star, log_sigma) = p["th"], p["u"].T
     h = jax.nn.sigmoid(logit_h)
-    log_alpha, beta, river = h - jnp.log(1 - h), h / jnp.exp(log_s_star), data["riv"]
-    expected = log_alpha[river] - beta[river] * data["S"]
+    log_alpha, beta = h - jnp.log(1 - h), h / jnp.exp(log_s_star)
+    expected = log_alpha - beta * data["S"]
+    recruits = normal_nll(jnp.log(data["R"] / data["S"]), expected, jnp.exp(log_sigma))
     return {
         "h": normal_nll(logit_h, th[0], jnp.exp(th[4])),
         "s_star": normal_nll(log_s_star, th[1] + th[2] * data["lw"], jnp.exp(th[5])),
         "sigma": normal_nll(log_sigma, th[3], jnp.exp(th[6])),
-        "recruits": normal_nll(jnp.log(data["R"] / data["S"]), expected, jnp.exp(log_sigma)[river]),
+        "recruits": masked(recruits, data["real"]),
     }
 
 
@@ -63,12 +64,23 @@ def read_data(name: str) -> dict[str, Any]:
     return {key: np.array(value, int if key == "riv" else float) for key, value in columns.items()}
 
 
+def by_year_and_river(data: dict[str, Any]) -> dict[str, Any]:
+    """The long table of pairs as padded columns, one for each river."""
+    order = np.argsort(data["riv"], kind="stable")
+    years = np.bincount(data["riv"])
+    real = np.arange(years.max())[:, None] < years
+    columns = {"S": np.ones(real.shape), "R": np.ones(real.shape)}
+    for name, column in columns.items():
+        column.T[real.T] = data[name][order]
+    return columns | {"real": real, "lw": data["lw"]}
+
+
 def case(name: str, data: dict[str, Any] | None = None) -> Case:
     """One of CASES, or its model with other data."""
     data = read_data(name) if data is None else data
     if name.startswith("ricker"):
         lw = data["lw"]
         u = np.column_stack([np.zeros_like(lw), 1 + lw, -np.ones_like(lw)])
-        return Case(RICKER, data, {"th": [0, 1, 1, -1, -1, -1, -1], "u": u})
+        return Case(RICKER, by_year_and_river(data), {"th": [0, 1, 1, -1, -1, -1, -1], "u": u})
     th = [10, 14, 13, 10, 8, -0.7, -0.5, -1.5, 4, 1, -1, 0.3]
     return Case(SCA, data, {"th": th, "u": np.tile([*th[:5], 0.0], (len(data["C"]), 1))})

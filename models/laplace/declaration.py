@@ -107,7 +107,7 @@ class Sampler:
 
     chains: int = 4
     warmup: int = 1000
-    target_accept: float = 0.8
+    target_accept: float = 0.9
     max_depth: int = 10
 
     def __post_init__(self) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .banded import Factor
 from .declaration import Floats
-from .marginal import Joint, Marginal, NoModeError
+from .inner import Joint, NoModeError
+from .marginal import Marginal
 from .optimiser import Solution
 from .problem import Problem
 from .result import Verdict
@@ -41,7 +42,7 @@ def explain_no_mode(problem: Problem, joint: Joint) -> str:
     if not joint.finite:
         slopes = np.concatenate([joint.slope_theta, joint.slope_u])
         if np.isfinite(slopes).all():
-            slopes = np.concatenate([np.diag(joint.theta_theta), joint.band[:, :1].ravel()])
+            slopes = np.concatenate([joint.slope_theta, joint.band[:, :1].ravel()])
         wrong = np.flatnonzero(~np.isfinite(slopes))
         culprits = _chosen(problem.free_names + random_names, wrong) if wrong.size else "some"
         return (
@@ -49,7 +50,7 @@ def explain_no_mode(problem: Problem, joint: Joint) -> str:
             "not. Both branches of a `where` must be finite, so fill missing data before masking."
         )
     if not random_names:
-        return "The priors are not finite at the starting values."
+        return "The priors, or the model's second derivatives, are not finite at the start."
     failed_at = Factor(joint.band).failed_at
     worst = int(np.argmax(np.abs(joint.slope_u))) if failed_at is None else failed_at
     return (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,14 @@ from .layout import Layout, Slot
 from .runtime import compile_together, compiled
 
 Array = jax.Array
+
+
+class Directions(NamedTuple):
+    """`number` vectors in (θ, u): the i-th is `weight` where `group` is i, and zero elsewhere."""
+
+    number: Any
+    group: Any
+    weight: Any
 
 
 class _Declared(dict[str, Array]):
@@ -70,49 +78,55 @@ class Kernels:
         self.quantities = tuple(Slot(name, value.shape) for name, value in quantities.items())
         return _end_to_end(quantities)
 
-    def _second_order(
-        self, theta: Array, u: Array, along_theta: Array, along_u: Array, data: Any
-    ) -> tuple[Array, ...]:
-        """f, its terms, its gradient, and its Hessian times each of the given directions."""
+    def _second_order(self, theta: Array, u: Array, along: Directions, data: Any) -> Any:
+        """f, its terms, its gradient in (θ, u), and its Hessian times each of the directions.
+
+        A loop and not a batch: its length can vary, and each pass fits in the processor's cache.
+        """
+        p = theta.size
 
         def gradient(theta: Array, u: Array) -> tuple[Any, Any]:
             value, slopes = jax.value_and_grad(self.joint, (0, 1), has_aux=True)(theta, u, data)
-            return slopes, value
+            return jnp.concatenate(slopes), value
 
-        def product(d_theta: Array, d_u: Array) -> Any:
-            return jax.jvp(gradient, (theta, u), (d_theta, d_u), has_aux=True)
+        slope, product, (value, terms) = jax.linearize(gradient, theta, u, has_aux=True)
 
-        slopes, products, value = jax.vmap(product, out_axes=(None, 0, None))(along_theta, along_u)
-        return (*value, *slopes, *products)
+        def store(i: Array, products: Array) -> Array:
+            direction = jnp.where(along.group == i, along.weight, 0.0)
+            row = product(direction[:p], direction[p:])
+            return jax.lax.dynamic_update_index_in_dim(products, row, i, 0)
+
+        products = jnp.zeros((max(self.layout.colours, p), slope.size))
+        return value, terms, slope, jax.lax.fori_loop(0, along.number, store, products)
 
     def _third_order(
-        self, theta: Array, u: Array, seeds: Array, weights: Array, data: Any
+        self, theta: Array, u: Array, colour: Array, weights: Array, data: Any
     ) -> tuple[Array, Array]:
         """The gradient of Σ weightᵀ H seed, which is that of ½ ln |H| for the right weights."""
+        gradient = jax.grad(lambda theta, u: self.joint(theta, u, data)[0], (0, 1))
 
-        def weighted(theta: Array, u: Array) -> Array:
-            def curvature(seed: Array, weight: Array) -> Any:
-                def slope(u: Array) -> Any:
-                    return jax.jvp(lambda u: self.joint(theta, u, data)[0], (u,), (seed,))[1]
+        def add(total: Any, row: tuple[Array, Array]) -> tuple[Any, None]:
+            seed, weight = jnp.where(colour == row[0], 1.0, 0.0), row[1]
 
-                return jax.jvp(slope, (u,), (weight,))[1]
+            def product(u: Array) -> Any:
+                return jax.jvp(lambda u: gradient(theta, u), (u,), (seed,))[1]
 
-            return jnp.sum(jax.vmap(curvature)(seeds, weights))
+            return jax.tree.map(jnp.add, total, jax.jvp(product, (u,), (weight,))[1]), None
 
-        slopes: tuple[Array, Array] = jax.grad(weighted, (0, 1))(theta, u)
-        return slopes
+        zeros = jnp.zeros_like(theta), jnp.zeros_like(u)
+        return jax.lax.scan(add, zeros, (jnp.arange(len(weights)), weights))[0]
 
     @cached_property
     def derivatives(self) -> list[Callable[..., Any]]:
         """The second-order kernel and, with random effects, the third-order one."""
         theta, u, data = self._example
-        p, n, colours = self.layout.n_fixed, self.layout.n_random, self.layout.colours
-        along = (_floats(colours + p, p), _floats(colours + p, n))
-        second = (self._second_order, (theta, u, *along, data))
+        p, n = self.layout.n_fixed, self.layout.n_random
+        along = Directions(np.int64(0), np.zeros(p + n, np.int64), _floats(p + n))
+        second = (self._second_order, (theta, u, along, data))
         if n == 0:
             return compile_together(second)
-        seeds = _floats(colours, n)
-        return compile_together((self._third_order, (theta, u, seeds, seeds, data)), second)[::-1]
+        colours = (np.zeros(n, np.int64), _floats(self.layout.colours, n))
+        return compile_together((self._third_order, (theta, u, *colours, data)), second)[::-1]
 
     @cached_property
     def derived_slopes(self) -> Callable[..., Any]:

@@ -9,10 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .declaration import Floats
-from .marginal import Marginal, NoModeError, Point
+from .inner import NoModeError
+from .marginal import INNER_TOLERANCE, Marginal, Point
 
 OUTER_STEPS = 200
 GRADIENT_GOAL = 1e-7
+# Quasi-Newton steps gain digits more slowly, and each one costs an inner search.
+QUASI_NEWTON_GOAL = 1e-6
+# The inner search may stop short by this fraction of what the outer step is expected to gain.
+INNER_SHARE = 1e-4
+ROUGHEST_INNER = 1e-2
+SETTLED = 1e-12
 LARGEST_RADIUS = 1e3
 
 
@@ -29,6 +36,8 @@ def minimise(marginal: Marginal, x: Floats, u: Floats) -> Solution:
     volume = np.zeros_like(point.curvature)
     for _ in range(3 if marginal.has_random else 1):
         point, volume, arrived = _descend(marginal, point, volume)
+        if point.slack > SETTLED:
+            point = _sharpened(marginal, point)
         try:
             volume = marginal.volume_curvature(point)
         except NoModeError:
@@ -40,11 +49,12 @@ def minimise(marginal: Marginal, x: Floats, u: Floats) -> Solution:
 
 def _descend(marginal: Marginal, point: Point, volume: Floats) -> tuple[Point, Floats, bool]:
     units, radius = marginal.units, 1.0
+    goal = QUASI_NEWTON_GOAL if marginal.has_random else GRADIENT_GOAL
     square = units * units[:, None]
     for _ in range(OUTER_STEPS):
         gradient = point.gradient * units
         steepness = np.abs(gradient).max(initial=0.0)
-        if steepness < GRADIENT_GOAL:
+        if steepness < goal:
             return point, volume, True
         if radius < 1e-10:
             break
@@ -53,16 +63,21 @@ def _descend(marginal: Marginal, point: Point, volume: Floats) -> tuple[Point, F
         promised = -float(step @ (gradient + 0.5 * hessian @ step))
         length = float(np.sqrt(step @ step))
         try:
-            trial = marginal.near(point, point.x + step * units)
+            tolerance = min(INNER_SHARE * promised, ROUGHEST_INNER)
+            trial = marginal.near(point, point.x + step * units, tolerance)
         except NoModeError:
             radius = length / 4
             continue
         gained = point.objective - trial.objective
+        if gained < 0.25 * promised and point.slack > 100 * tolerance + INNER_TOLERANCE:
+            # The fault may lie in a rough inner search at the point left behind.
+            point = _sharpened(marginal, point)
+            gained = point.objective - trial.objective
         rounding = 1e-13 * abs(point.joint.value) + 1e-11
         if promised < rounding:
             # The objective can no longer tell the points apart, but the gradient can.
             if np.abs(trial.gradient * units).max() > 0.9 * steepness or gained < -1e3 * rounding:
-                return point, volume, steepness < 1e3 * GRADIENT_GOAL
+                return point, volume, steepness < 100 * goal
             gained = promised
         if marginal.has_random and gained > -promised:
             volume = _updated(volume, step * units, trial.volume_slope - point.volume_slope)
@@ -73,6 +88,13 @@ def _descend(marginal: Marginal, point: Point, volume: Floats) -> tuple[Point, F
         if gained > 1e-4 * promised:
             point = trial
     return point, volume, False
+
+
+def _sharpened(marginal: Marginal, point: Point) -> Point:
+    try:
+        return marginal.at(point.x, point.u)
+    except NoModeError:
+        return point
 
 
 def _updated(hessian: Floats, step: Floats, change: Floats) -> Floats:

@@ -123,7 +123,7 @@ def bind(
     return Problem(
         model=model,
         kernels=kernels,
-        data=data,
+        data=jax.device_put(data),
         labels=labels,
         theta=theta,
         free=free,

@@ -12,7 +12,19 @@ jax.config.update("jax_enable_x64", True)
 # Every kernel's result is needed at once, so handing it to another thread only adds latency.
 jax.config.update("jax_cpu_enable_async_dispatch", False)
 
-COMPILER_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+# For kernels made of many small loops, each of these shortens the compilation or the run.
+COMPILER_OPTIONS: dict[str, Any] = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_parallel_codegen_split_count": 1,
+    "xla_cpu_multi_thread_eigen": False,
+}
+
+# XLA turns a loop that touches fewer bytes than this into one native function, in place of a
+# hundred small ones handed between threads. It reads this option only from the environment.
+_WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=33554432"
+if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
+    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
 
 
 def use_compile_cache(path: str | os.PathLike[str]) -> None:

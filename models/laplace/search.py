@@ -7,7 +7,8 @@ import numpy as np
 
 from .declaration import Floats
 from .diagnosis import explain_no_mode, judge
-from .marginal import Marginal, NoModeError
+from .inner import NoModeError
+from .marginal import Marginal
 from .optimiser import Solution, minimise
 from .result import Optimum, Verdict
 
@@ -26,7 +27,7 @@ def search(marginal: Marginal, restarts: int, rng: np.random.Generator) -> Attem
     """The lowest point reached, with the other optima in its verdict."""
     problem = marginal.problem
     # Jittered, since a start such as a correlation of zero can hide a coupling.
-    marginal.check_coupling(
+    marginal.inner.check_coupling(
         problem.x + 0.1 * rng.standard_normal(problem.x.size),
         problem.u + 0.1 * rng.standard_normal(problem.u.size) * problem.active,
         rng,
@@ -43,7 +44,7 @@ def search(marginal: Marginal, restarts: int, rng: np.random.Generator) -> Attem
     # A failure that is clearly lower wins: an optimum above it is not the maximum likelihood.
     reached.sort(key=lambda pair: pair[1].point.objective + 1e-3 * (not pair[0].converged))
     verdict, best = reached[0]
-    marginal.check_coupling(best.point.x, best.point.u, rng)
+    marginal.inner.check_coupling(best.point.x, best.point.u, rng)
     distinct = [best]
     for other_verdict, other in reached[1:]:
         if other_verdict.converged and not any(_same(other, seen) for seen in distinct):

@@ -117,7 +117,7 @@ def _parameter_summaries(marginal: Marginal, point: Point, root: Floats) -> dict
     sd_x = np.sqrt((root**2).sum(axis=0))
     variance_u = ((root @ point.sensitivity) ** 2).sum(axis=0)
     if point.factor is not None:
-        variance_u += marginal.colouring.variances(point.factor) * problem.active
+        variance_u += marginal.inner.colouring.variances(point.factor) * problem.active
     sd_u = np.sqrt(variance_u)
     # Signed, so that quantiles still rise where a value falls away from an upper bound.
     slope_x, slope_u = problem.scale.slopes(point.x)[0], problem.random_scale.slopes(point.u)[0]

@@ -16,7 +16,6 @@ from ..declaration import Floats, Sampler
 from ..kernels import Kernels
 from ..runtime import compiled
 from .geometry import Target, parameters
-from .preconditioner import refined
 
 # The most iterations in one call of the compiled loop.
 STRIDE = 1000
@@ -66,12 +65,17 @@ def sample(
             traces, steps = zip(*pool.map(chain, positions, seeds), strict=True)
         return Trace(*map(np.stack, zip(*traces, strict=True))), float(np.median(steps))
 
-    for share in WINDOWS[:-1]:
+    for window, share in enumerate(WINDOWS[:-1]):
         trace, step_size = advance(round(share * sampler.warmup), sampler.target_accept)
         settled = trace.w.shape[1] // 10
-        pooled = (np.concatenate(column[:, settled:]) for column in (trace.w, trace.gradient))
-        whitening = refined(target.whitening, *pooled)
-        positions = [whitening.invert(target.whitening.apply(w)) for w in trace.w[:, -1]]
+        pooled = [np.concatenate(column[:, settled:]) for column in (trace.w, trace.gradient)]
+        whitening = target.whitening.refined(*pooled)
+        positions = list(whitening.invert(target.whitening.apply(trace.w[:, -1])[0]))
+        # The last refinement must see the conditional step that will be used.
+        if window < len(WINDOWS) - 2:
+            curvature = target.whitening.slopes(*pooled)[:, target.theta.size :].var(axis=0)
+            gain = 1 / np.maximum(curvature, 1.0)
+            target = target._replace(conditional=target.conditional._replace(gain=gain))
         target = target._replace(whitening=whitening)
     trace, step_size = advance(round(WINDOWS[-1] * sampler.warmup), sampler.target_accept)
     positions = list(trace.w[:, -1])

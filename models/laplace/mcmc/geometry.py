@@ -1,6 +1,6 @@
 """The change of variables that makes a posterior nearly standard normal, for the sampler.
 
-The sampler moves w. A linear map takes w to (x, z): the fixed effects on their working scale, and
+The sampler moves w. A learned map takes w to (x, z): the fixed effects on their working scale, and
 standardised random effects. Then u = m(θ) + s(θ) z, where m and s are one Newton step's estimate of
 the conditional mode and spread of u. That step re-evaluates the process parts of the model at each
 θ, and keeps the observations' curvature as the Laplace fit found it. So an effect with much data
@@ -13,30 +13,13 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
-from ..declaration import Floats
 from ..kernels import Kernels
 from ..priors import Prior
 from ..scales import Scale
+from .whitening import Whitening
 
 Array = jax.Array
-
-
-class Whitening(NamedTuple):
-    """(x, z) = centre + root·w. `root` covers the leading elements, and `spread` the rest."""
-
-    centre: Any
-    root: Any
-    spread: Any
-
-    def apply(self, w: Any, xp: Any = np) -> Any:
-        size = len(self.root)
-        return self.centre + xp.concatenate([w[:size] @ self.root, w[size:] * self.spread])
-
-    def invert(self, y: Floats) -> Floats:
-        size, gap = len(self.root), y - self.centre
-        return np.concatenate([np.linalg.solve(self.root.T, gap[:size]), gap[size:] / self.spread])
 
 
 class Conditional(NamedTuple):
@@ -45,6 +28,7 @@ class Conditional(NamedTuple):
     `basis` is a vector where that basis is only a scaling. H has a unit diagonal in it, of which
     the process gives the fraction `share`. `probe` is a rough direction whose curvature tells how
     the process precision has changed, and `pool` turns that into a ratio for each basis vector.
+    `gain` is under 1 where the posterior's mean curvature proves greater than that at the mode.
     """
 
     mode: Any
@@ -53,6 +37,7 @@ class Conditional(NamedTuple):
     share: Any
     probe: Any
     pool: Any
+    gain: Any
 
 
 class Target(NamedTuple):
@@ -87,21 +72,21 @@ def parameters(
     kernels: Kernels, observations: tuple[str, ...], w: Array, target: Target
 ) -> tuple[Array, Array, Array]:
     """θ and u at `w`, and what priors and Jacobians add to the negative log-density."""
-    y = target.whitening.apply(w, jnp)
+    y, log_jacobian = target.whitening.apply(w, jnp)
     x, z = y[: target.theta.size], y[target.theta.size :]
     natural = target.scale.natural(x, jnp)
     theta = jnp.where(target.free, natural, target.theta)
     penalty = target.prior.nll(natural, jnp) - target.scale.log_jacobian(x, jnp)
-    extra = jnp.sum(jnp.where(target.free, penalty, 0.5 * x * x))
+    extra = jnp.sum(jnp.where(target.free, penalty, 0.5 * x * x)) - log_jacobian
     if not z.size:
         return theta, z, extra
-    mode, process_slope, basis, share, probe, pool = target.conditional
+    mode, process_slope, basis, share, probe, pool, gain = target.conditional
     extra += jnp.sum(jnp.where(target.active, 0.0, 0.5 * z * z))
     if observations:
         slope, curvature = process_slopes(kernels, observations, theta, mode, probe, target.data)
-        precision = 1 - share + share * jnp.abs(_times(pool, curvature))
+        precision = 1 + gain * share * (jnp.abs(_times(pool, curvature)) - 1)
         sd = jax.lax.rsqrt(precision)
-        z = sd * (z - sd * _times(basis.T, slope - process_slope))
+        z = sd * (z - sd * gain * _times(basis.T, slope - process_slope))
         extra += 0.5 * jnp.sum(jnp.log(precision))
     return theta, mode + _times(basis, z), extra
 

@@ -1,4 +1,4 @@
-"""The sampler's geometry: first from the Laplace fit, then refined from the warmup's draws."""
+"""The sampler's geometry, as the Laplace fit gives it."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -15,7 +15,8 @@ from ..priors import Prior
 from ..problem import Problem
 from ..runtime import compiled
 from ..scales import Scale
-from .geometry import Conditional, Target, Whitening, process_slopes
+from .geometry import Conditional, Target, process_slopes
+from .whitening import Warp, Whitening, matrix_power
 
 # Above this many dimensions, a dense matrix costs more at each step than it saves in steps.
 LARGEST_DENSE = 600
@@ -51,40 +52,8 @@ def target_from(marginal: Marginal, solution: Solution) -> Target:
         prior=Prior(*map(everywhere, prior, Prior())),
         active=problem.active,
         conditional=conditional,
-        whitening=Whitening(centre, root, np.ones(p + n - size)),
+        whitening=Whitening(centre, root, Warp.none(p + n)),
     )
-
-
-def refined(whitening: Whitening, draws: Floats, gradients: Floats) -> Whitening:
-    """The linear map under which the draws' covariance equals their gradients' covariance.
-
-    For a normal posterior it is exact as soon as there are more draws than dimensions.
-    """
-    size = len(whitening.root)
-    spread = _covariance(draws[:, :size])
-    steepness = _power(_covariance(gradients[:, :size]), 0.5)
-    gentleness = np.linalg.inv(steepness)
-    covariance = gentleness @ _power(steepness @ spread @ steepness, 0.5) @ gentleness
-    ratio = (draws[:, size:].var(axis=0) + 0.01) / (gradients[:, size:].var(axis=0) + 0.01)
-    return Whitening(
-        whitening.apply(draws.mean(axis=0)),
-        _power(covariance, 0.5) @ whitening.root,
-        whitening.spread * ratio**0.25,
-    )
-
-
-def _covariance(draws: Floats) -> Floats:
-    """Shrunk towards the identity, which keeps the present map where there are too few draws."""
-    centred = draws - draws.mean(axis=0)
-    weight = 5.0
-    return np.asarray(
-        (centred.T @ centred + weight * np.eye(draws.shape[1])) / (len(draws) + weight)
-    )
-
-
-def _power(matrix: Floats, exponent: float) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
-    return np.asarray(vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T)
 
 
 def _safe_root(hessian: Floats, units: Floats) -> Floats:
@@ -92,7 +61,10 @@ def _safe_root(hessian: Floats, units: Floats) -> Floats:
     if not np.isfinite(hessian).all():
         return np.diag(0.1 * units)
     values, vectors = np.linalg.eigh(hessian * units * units[:, None])
-    return np.asarray((vectors / np.sqrt(np.maximum(np.abs(values), 1e-2))).T * units)
+    covariance = vectors / np.maximum(np.abs(values), 1e-2) @ vectors.T
+    sd = np.sqrt(np.diag(covariance))
+    # The symmetric root keeps each element of w close to one parameter, whose skew it can follow.
+    return np.asarray(matrix_power(covariance / sd / sd[:, None], 0.5) * sd * units)
 
 
 @lru_cache(maxsize=64)
@@ -122,11 +94,12 @@ def _followed(marginal: Marginal, point: Point, basis: Floats) -> Floats:
 def _conditional(marginal: Marginal, point: Point) -> Conditional:
     problem, n = marginal.problem, point.u.size
     if n == 0:
-        return Conditional(*6 * [np.empty(0)])
+        return Conditional(*7 * [np.empty(0)])
     layout, band = problem.layout, point.joint.band
-    products = [_process(problem, point.x, point.u, s * problem.active) for s in marginal.seeds]
+    seeds = marginal.inner.colouring.seeds * problem.active
+    products = [_process(problem, point.x, point.u, seed) for seed in seeds]
     slope = products[0][0]
-    process = marginal.colouring.band(np.array([product for _, product in products]))
+    process = marginal.inner.colouring.band(np.array([product for _, product in products]))
     # Alternating signs make a random walk's curvature large, and leave independent effects' alone.
     probe = (-1.0) ** (np.arange(n) // layout.width) * problem.active
     if (layout.lags == 0 and isinstance(layout.coupling, Blocks)) or n > LARGEST_DENSE:
@@ -135,7 +108,9 @@ def _conditional(marginal: Marginal, point: Point) -> Conditional:
         curvature = _process(problem, point.x, point.u, probe)[1]
         usable = (share > 1e-9) & (curvature * probe > 0.5 * process[:, 0])
         pool = np.where(usable, 1 / curvature, 0.0)
-        return Conditional(point.u, slope, basis, np.clip(share, 0, 0.999) * usable, probe, pool)
+        return Conditional(
+            point.u, slope, basis, np.clip(share, 0, 0.999) * usable, probe, pool, np.ones(n)
+        )
     hessian, process = _square(band), _square(process)
     basis, pool, share, probe = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n), np.zeros(n)
     groups = _groups(problem)
@@ -150,7 +125,7 @@ def _conditional(marginal: Marginal, point: Point) -> Conditional:
             pool[np.ix_(group, group)] = probe[group] / total
         else:
             share[group] = 0.0
-    return Conditional(point.u, slope, basis, np.clip(share, 0, 0.999), probe, pool)
+    return Conditional(point.u, slope, basis, np.clip(share, 0, 0.999), probe, pool, np.ones(n))
 
 
 def _groups(problem: Problem) -> list[Any]:
