@@ -20,6 +20,10 @@ SINGULAR = 1e-8
 SINGULAR_WITH_DIFFERENCES = 1e-6
 # A standard error on the working scale above which the objective is probed for a plateau.
 WIDE = 10.0
+# A change in the objective that counts as none.
+LEVEL = 1e-4
+# On a ridge that flattens for ever the gradient vanishes, but Newton's step stays this long.
+DRIFT = 0.05
 CORRELATED = 0.995
 
 
@@ -81,7 +85,7 @@ def judge(marginal: Marginal, solution: Solution) -> Verdict:
     se = np.sqrt(np.diag(covariance))
 
     suspects = np.flatnonzero((se > WIDE * marginal.units) | (diagonal <= 0)).tolist()
-    plateaus = {i: _plateau(marginal, solution, i) for i in suspects}
+    plateaus = {i: [_plateau(marginal, solution, i, sign) for sign in (-1, 1)] for i in suspects}
     ends = {i: _end(problem, point.x, i, *sides) for i, sides in plateaus.items() if any(sides)}
     at_bound = [names[i] for i, (_, bounded) in ends.items() if bounded]
     sentences = [f"{names[i]} {text}" for i, (text, _) in ends.items()]
@@ -110,27 +114,36 @@ def judge(marginal: Marginal, solution: Solution) -> Verdict:
             "Fix one or give it a prior.",
             lost=lost,
         )
+    drifting = np.abs(covariance @ point.gradient) > DRIFT * marginal.units
+    vague = (problem.scale.plain == 0) & (se > 5 * WIDE)
+    if lost := [names[i] for i in np.flatnonzero(drifting | vague)]:
+        return failed(
+            f"The data do not identify {listed(lost)}: the fit is no worse along a ridge without "
+            "end. Fix one or give it a prior.",
+            lost=lost,
+        )
     warnings = _correlated(names, covariance / se / se[:, None])
     return Verdict(True, "Converged.", steepest, point.objective, warnings)
 
 
-def _plateau(marginal: Marginal, solution: Solution, i: int) -> list[bool]:
-    """Whether the objective stays level as parameter `i` alone goes down, and as it goes up."""
-    point = solution.point
-    plain = marginal.problem.scale.plain[i] > 0
-    curvature = solution.hessian[i, i]
-    reach = 2.0 * marginal.units[i]
-    if plain and curvature > 0:
-        reach = max(reach, min(curvature**-0.5, 1e6))
-    level = []
-    for sign in (-1, 1):
+def _plateau(marginal: Marginal, solution: Solution, i: int, sign: int) -> bool:
+    """Whether the objective stays level as parameter `i` alone goes down (−1) or up (+1)."""
+    point, curvature = solution.point, max(solution.hessian[i, i], 0.0)
+    reach = shortest = 2.0 * marginal.units[i]
+    if marginal.problem.scale.plain[i] and curvature > 0:
+        # An unbounded parameter may just have large units, so go as far as a standard error.
+        reach = max(shortest, min(curvature**-0.5, 1e6))
+    while reach >= shortest:
         x = point.x.copy()
         x[i] += sign * reach
         try:
-            level.append(abs(marginal.at(x, point.u).objective - point.objective) < 1e-4)
+            rise = marginal.at(x, point.u).objective - point.objective
         except NoModeError:
-            level.append(False)
-    return level
+            reach /= 10
+            continue
+        shortened = shortest < reach < curvature**-0.5 / 2 if curvature else False
+        return abs(rise) < LEVEL and not (shortened and rise > 0.05 * curvature * reach**2)
+    return False
 
 
 def _end(problem: Problem, x: Floats, i: int, down: bool, up: bool) -> tuple[str, bool]:

@@ -12,6 +12,7 @@ from .layout import Labels
 from .marginal import Marginal
 from .problem import Problem, Settings, bind
 from .result import Fit
+from .runtime import numerical_work
 from .search import search
 from .uncertainty import findings, not_finite
 
@@ -70,8 +71,7 @@ def fit(
     )
     wanted = tuple(covariances)
     check_names("covariances", wanted, (slot.name for slot in problem.kernels.quantities))
-    # A search strays where the model overflows. Each such point is seen and turned down.
-    with np.errstate(all="ignore"):
+    with numerical_work():
         if method == "mcmc":
             # BlackJAX takes as long to import as a small model takes to fit.
             from .mcmc.posterior import fit_mcmc

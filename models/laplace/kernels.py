@@ -13,6 +13,8 @@ from .layout import Layout, Slot
 from .runtime import compile_together, compiled
 
 Array = jax.Array
+# With no more random effects than this, calling a kernel costs more than its arithmetic.
+FEW_EFFECTS = 128
 
 
 class Directions(NamedTuple):
@@ -91,7 +93,7 @@ class Kernels:
 
         slope, product, (value, terms) = jax.linearize(gradient, theta, u, has_aux=True)
 
-        def store(i: Array, products: Array) -> Array:
+        def store(i: Array, products: Array) -> Any:
             direction = jnp.where(along.group == i, along.weight, 0.0)
             row = product(direction[:p], direction[p:])
             return jax.lax.dynamic_update_index_in_dim(products, row, i, 0)
@@ -124,9 +126,10 @@ class Kernels:
         along = Directions(np.int64(0), np.zeros(p + n, np.int64), _floats(p + n))
         second = (self._second_order, (theta, u, along, data))
         if n == 0:
-            return compile_together(second)
+            return compile_together(second, whole=False)
         colours = (np.zeros(n, np.int64), _floats(self.layout.colours, n))
-        return compile_together((self._third_order, (theta, u, *colours, data)), second)[::-1]
+        third = (self._third_order, (theta, u, *colours, data))
+        return compile_together(third, second, whole=n <= FEW_EFFECTS)[::-1]
 
     @cached_property
     def derived_slopes(self) -> Callable[..., Any]:

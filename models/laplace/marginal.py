@@ -15,7 +15,9 @@ from .inner import Inner, Joint, NoModeError
 from .problem import Problem
 
 INNER_TOLERANCE = 1e-14
-DIFFERENCE_STEP = 1e-5
+DIFFERENCE_STEP = 1e-6
+# Forward differences will do while the Hessian's least eigenvalue is this share of its diagonal.
+WELL_CONDITIONED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -115,14 +117,20 @@ class Marginal:
         return self.at(x, point.u + (x - point.x) @ point.sensitivity, tolerance)
 
     def volume_curvature(self, point: Point) -> Floats:
-        """The Hessian of ½ ln |H|, by differences of its exact gradient.
+        """The Hessian of ½ ln |H|, by differences of its exact gradient."""
+        if not self.has_random or not point.x.size:
+            return np.zeros_like(point.curvature)
+        forward = self._differences(point, DIFFERENCE_STEP)
+        margin = WELL_CONDITIONED * (np.abs(np.diag(forward)) + np.abs(np.diag(point.curvature)))
+        hessian = point.curvature + forward
+        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian - np.diag(margin))[0] > 0:
+            return forward
+        return (forward + self._differences(point, -DIFFERENCE_STEP)) / 2
 
-        Along the tangent to û the error is of second order, so no inner search is needed.
-        """
+    def _differences(self, point: Point, step: float) -> Floats:
+        """Along the tangent to û the error is of second order, so no inner search is needed."""
         rows = np.zeros_like(point.curvature)
-        if not self.has_random:
-            return rows
-        for i, shift in enumerate(np.diag(DIFFERENCE_STEP * self.units)):
+        for i, shift in enumerate(np.diag(step * self.units)):
             x, u = point.x + shift, point.joint.u + shift[i] * point.sensitivity[i]
             theta = self.problem.natural(x)
             _, factor, _ = self.inner.mode(theta, u, np.inf)

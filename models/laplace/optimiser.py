@@ -20,7 +20,6 @@ QUASI_NEWTON_GOAL = 1e-6
 INNER_SHARE = 1e-4
 ROUGHEST_INNER = 1e-2
 SETTLED = 1e-12
-LARGEST_RADIUS = 1e3
 
 
 class Solution(NamedTuple):
@@ -84,7 +83,7 @@ def _descend(marginal: Marginal, point: Point, volume: Floats) -> tuple[Point, F
         if gained < 0.25 * promised:
             radius = length / (2 if gained > 0 else 4)
         elif gained > 0.75 * promised:
-            radius = min(max(radius, 2 * length), LARGEST_RADIUS)
+            radius = max(radius, 2 * length)
         if gained > 1e-4 * promised:
             point = trial
     return point, volume, False

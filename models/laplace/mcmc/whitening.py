@@ -77,7 +77,8 @@ class Whitening(NamedTuple):
         return y, xp.log(slope).sum()
 
     def invert(self, y: Floats) -> Floats:
-        size, w = len(self.root), self.warp.invert(y) - self.centre
+        size = len(self.root)
+        w: Floats = self.warp.invert(y) - self.centre
         w[:, :size] = w[:, :size] @ np.linalg.inv(self.root)
         return w
 
