@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 
 from ...warehouse.quoting import identifier, identifiers
 from ...warehouse.schema.results import FITS, PARAMETERS, REFERENCE_POINTS, STATUS
@@ -59,5 +60,7 @@ def _of_table(snapshot: Snapshot, table: Table, condition: str) -> Iterator[tupl
         keys = ", ".join(f"{k} {v}" for k, v in zip(others, cells, strict=False) if v is not None)
         for column, value in zip(columns, cells[len(others) :], strict=True):
             name = (named or table.short_name) if column == "estimate" else column
+            if isinstance(value, int | Decimal) and not isinstance(value, bool):
+                value = float(value)
             if value is not None:
                 yield Address(table.name, analysis, stock, name, in_year, keys), value

@@ -74,7 +74,7 @@ def explain_diff(
 
 
 class _Builder:
-    """Builds only the analyses whose results moved, and what they read."""
+    """Builds only the analyses and transforms whose results moved, and what they read."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class _Builder:
         progress: Progress,
     ) -> None:
         self._scratch, self._goal, self._scope, self._progress = scratch, goal, scope, progress
-        self._analyses = {movement.address.analysis for movement in movements}
+        self._steps = {step for m in movements for step in (m.address.analysis, m.address.table)}
         self._refused: set[Change] = set()
         self.notes: list[str] = []
 
@@ -123,7 +123,7 @@ class _Builder:
         raise FishwayError(f"The second release could not be rebuilt. {reason}")
 
     def _values(self, ingredients: Ingredients) -> Values:
-        project, graph = self._scratch.plan(ingredients, self._analyses)
+        project, graph = self._scratch.plan(ingredients, self._steps)
         built = self._scratch.build(project, graph, self._progress)
         return read_estimates(built, self._scope.condition)
 

@@ -101,15 +101,16 @@ def _numbers(
     snapshot: Snapshot, analysis: str, stock: str, quantity: str, year: int | None
 ) -> tuple[Number, ...]:
     known: dict[str, list[Number]] = {}
+    made_by_sql = {step["step"] for step in snapshot.records(DEFINITIONS.name, kind="transform")}
     for table in snapshot.tables():
-        if table.schema == "results" and table.key[:2] == FITS.key and table.name != DRAWS.name:
+        if table.schema == "results" and table.name not in (DRAWS.name, *made_by_sql):
             for row in snapshot.records(table.name, analysis=analysis, stock=stock):
                 for name, column in _quantities(table, row):
                     known.setdefault(name, []).append(Number(table.name, column, row))
     where = f"In release {snapshot.release}, {analysis} has"
     if quantity not in known:
         verdict = known["converged"][0].row
-        failure = "" if verdict["converged"] else f" Its fit failed: {verdict['message']}."
+        failure = "" if verdict["converged"] else f" Its fit failed: {verdict['message']}"
         raise FishwayError(
             f"{where} no `{quantity}` for {stock}.{failure or suggestion(quantity, known)}"
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...assets.audit.verify import Cause, Finding, Verification
-from .words import counted, release_name, table_change
+from .words import counted, first_of, release_name, table_change
 
 _MOST = 10
 _CAUSES = {
@@ -24,8 +24,11 @@ def verification_lines(found: Verification, tolerance: float) -> Iterator[str]:
     libraries = ", ".join(f"{each.name} {each.old} → {each.new}" for each in found.libraries)
     yield f"Library versions: {libraries or 'the same'}."
     if found.same_code is not None:
-        steps = found.steps_with_new_code
-        listed = f" in {', '.join(steps[:_MOST])}{', ...' * (len(steps) > _MOST)}" if steps else ""
+        steps = (
+            "the file reader" if s.startswith("raw.") else s for s in found.steps_with_new_code
+        )
+        names = first_of([*dict.fromkeys(steps)], _MOST)
+        listed = f" in {', '.join(names)}" if names else ""
         yield f"Fishway's code: {'the same' if found.same_code else 'different'}{listed}."
     for finding in found.findings:
         yield ""

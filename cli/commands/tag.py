@@ -19,6 +19,7 @@ def command(
     ] = False,
 ) -> None:
     """Name a release. Every command then takes the name in place of the number."""
+    from ...assets.reporting import REPORT_FILE, refresh_report
     from ...warehouse import connect
     from ...warehouse.publish import project_lock
     from ...warehouse.tags import tag_release
@@ -26,4 +27,6 @@ def command(
     connect(folder).close()  # before a lock is written into a folder that is no project
     with project_lock(folder, lambda: print("Waiting for a run to finish.", flush=True)):
         number = tag_release(folder, release, name, replace=replace)
-    print(f"Release {number} is tagged {name}.")
+        print(f"Release {number} is tagged {name}.")
+        if (folder / REPORT_FILE).exists():
+            refresh_report(folder)

@@ -41,7 +41,7 @@ def chosen_tables(snapshot: Snapshot, patterns: Sequence[str]) -> list[Export]:
             near = "".join(
                 f" Did you mean {n}?" for n in difflib.get_close_matches(pattern, filled, 1)
             )
-            raise FishwayError(f"Release {snapshot.release} has no rows in `{pattern}`.{near}")
+            raise FishwayError(f"Release {snapshot.release} has no `{pattern}` to export.{near}")
         names.update(found or [pattern])
     schemas = ("results", "cohorts", "staging", "raw", "audit")
     tables = sorted(

@@ -68,6 +68,10 @@ FIRST_RELEASE = {
         source,row_key,column_name,old_value,new_value,reason
         south,Yr=2019,Count,9000,900,A zero too many
         """,
+    "transforms/results/gaps.sql": """
+        -- key: analysis, stock, year
+        SELECT analysis, stock, year, (usr - abundance)::BIGINT AS estimate FROM results.status
+        """,
     "transforms/margins.sql": """
         -- key: stock, year
         SELECT stock, year, abundance / lrp AS margin FROM results.status

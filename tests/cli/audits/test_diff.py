@@ -53,6 +53,7 @@ def test_each_change_gets_its_share(alone, fishway):
         "data/returns/north.csv": 20 * 5000,
         "assumptions.fecundity": 520 * 500,
     }
+    assert list(shares(bridges, "status", "north", "gaps", 2020).values()) == [-1e5, -2.6e5, -2e5]
     (share,) = pick(bridges, "status", "north", "zone", 2020)["shares"]
     assert share["changes"] == ["analyses.points.usr_ratio: 3 → 2.8"]
     for bridge in bridges:

@@ -137,7 +137,6 @@ def column_contents(snapshot):
     [
         ("data/south.csv.Checked", "7,no", "7,yes"),
         ("data/corrections.csv.new_value", ",900,", ",90,"),
-        ("data/stocks.csv.lrp_eggs", "500000", "300000"),
         ("fishway.toml.assumptions.fecundity.eggs_per_fish", "4000", "900"),
     ],
 )

@@ -21,6 +21,12 @@ def test_a_tag_stands_for_its_release_in_every_command(copied, fishway, tmp_path
     assert not copied.run().published
 
 
+def test_the_report_shows_a_new_tag(alone, fishway):
+    alone.write({"report.html": "out of date"})
+    assert fishway("tag", alone, 2, "spring-advice").status == 0
+    assert "spring-advice" in (alone.root / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_tag_is_moved_or_replaced_only_on_request(alone, fishway):
     fishway("tag", alone, 1, "draft")
     assert fishway("tag", alone, "draft", "draft").status == 0
