@@ -4,6 +4,7 @@ from collections import defaultdict
 import pytest
 
 from fishway.assets.audit.lineage import Lineage
+from fishway.assets.graph import result_tables
 from fishway.transforms.query import tables_read
 from fishway.transforms.repeatable import repeatable
 from fishway.transforms.transform import built_in_transforms
@@ -122,7 +123,7 @@ def column_contents(snapshot):
     """Each column's cells in any order, for each analysis that writes it."""
     found = {}
     for table in (table for table in snapshot.tables() if table.schema != "audit"):
-        writer = "analysis" if table.schema == "results" else "NULL"
+        writer = "analysis" if table.name in result_tables() else "NULL"
         query = (
             f"SELECT {writer}, sum(hash(COLUMNS(*))) FROM {snapshot.rows(table.name)} GROUP BY 1"
         )
