@@ -1,6 +1,5 @@
 """Runs a project through Dagster, in this process."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,27 +11,6 @@ from .plan import Plan, plan_run
 from .progress import Progress
 from .release import Options, Outcome, publish_release
 from .reporting import refresh_report
-
-
-def dagster_home(root: Path) -> Path:
-    """The folder of the project's Dagster instance. The caller holds the project's lock."""
-    import dagster as dg
-
-    home = root / STATE_FOLDER / "dagster"
-    settings, whole = home / "dagster.yaml", home / "created"
-    ours = Path(__file__).with_name("dagster.yaml").read_bytes()
-    if not whole.exists():
-        # A process killed while it created Dagster's databases leaves them unusable.
-        shutil.rmtree(home, ignore_errors=True)
-        home.mkdir(parents=True, exist_ok=True)
-    if not settings.exists() or settings.read_bytes() != ours:
-        settings.write_bytes(ours)
-    if not whole.exists():
-        with dg.DagsterInstance.from_config(str(home)) as instance:
-            instance.get_runs(limit=1)
-            instance.get_asset_keys(limit=1)
-        whole.touch()
-    return home
 
 
 def run_project(root: Path, select: Sequence[str], options: Options, progress: Progress) -> Outcome:
@@ -51,12 +29,13 @@ def _materialize(root: Path, plan: Plan, options: Options, progress: Progress) -
     import dagster as dg
 
     from .definitions import OP_NAME, Caller, project_assets
+    from .instance import open_instance
     from .metadata import RELEASE_KEY, asset_key
 
     caller = Caller(plan, progress)
     assets = project_assets(root, plan.graph, caller)
     try:
-        with dg.DagsterInstance.from_config(str(dagster_home(root))) as instance:
+        with open_instance(root) as instance:
             dg.materialize(
                 [assets],
                 selection=[*(asset_key(plan.graph[name]) for name in plan.stale), RELEASE_KEY],

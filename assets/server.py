@@ -17,7 +17,7 @@ from ..warehouse.errors import FishwayError
 from ..warehouse.publish import project_lock
 from .configuration import read_configuration
 from .graph import build_graph
-from .launch import dagster_home
+from .instance import dagster_home
 from .service import PROJECT_VARIABLE, served_definitions
 
 HOST = "127.0.0.1"

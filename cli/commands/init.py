@@ -16,9 +16,9 @@ def command(
 
     if example:
         write_example(folder)
-        print(f"Wrote the example project to {folder}.")
+        print(f"Wrote the example project to {folder}. To run it: fishway run {folder}")
     else:
         write_empty_project(folder)
         print(f"Wrote {folder / 'fishway.toml'}, and a template of each table to templates/.")
-        print("Fill in those that you have data for, put them in data/, and add an analysis.")
-    print(f"Then: fishway run {folder}")
+        print("Put your files in data/, as they are or in a template's layout.")
+        print(f"Then `fishway check {folder}` says how each is read, or what settings it needs.")
