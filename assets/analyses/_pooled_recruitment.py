@@ -71,6 +71,7 @@ def read_rivers(
     """The rivers that can be pooled. Each of the others fails by itself, with its own cause."""
     from ...models.salmon.pooling import FEWEST_RIVERS, River
 
+    _check_unmonitored(task)
     rivers = []
     for name, rows in task.tables["pairs"].groupby("stock", sort=True):
         stock, attributes = str(name), rows.iloc[0].to_dict()
@@ -145,8 +146,9 @@ def record_predictions(
 
     assert pooled.predict is not None
     wanted = {NEW_RIVER: (typical, math.nan)}
-    for attributes in _unmonitored(task):
-        stock = attributes["stock"]
+    for attributes in task.tables["unmonitored"].to_dict("records"):
+        if (stock := attributes["stock"]) in task.stocks:
+            continue
         try:
             _check_name(stock)
             wanted[stock] = covariates(attributes), attributes["wetted_area_m2"]
@@ -170,13 +172,13 @@ def record_predictions(
             record.yields(s_lrp, usr_fraction, total=has_area)
 
 
-def _unmonitored(task: Task[Any]) -> list[Attributes]:
-    rows = task.tables["unmonitored"].to_dict("records")
+def _check_unmonitored(task: Task[Any]) -> None:
+    from ...models.laplace import DeclarationError
+
+    stocks = task.tables["unmonitored"].get("stock", ())
     for pattern in task.settings.unmonitored_stocks:
-        if not any(row["stock"] == pattern or fnmatchcase(row["stock"], pattern) for row in rows):
-            raise CannotFit(f"unmonitored_stocks has `{pattern}`, which matches no row of stocks")
-    fitted = set(task.stocks)
-    return [row for row in rows if row["stock"] not in fitted]
+        if not any(stock == pattern or fnmatchcase(stock, pattern) for stock in stocks):
+            raise DeclarationError(f"unmonitored_stocks: `{pattern}` matches no row of stocks.")
 
 
 def _check_name(stock: str) -> None:

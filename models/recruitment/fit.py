@@ -57,7 +57,8 @@ def fit_curve(
         return _failed(method, obstacle)
     screening = screen(form.curve, pairs)
     given = {*(options.get("fix") or ()), *(options.get("priors") or ())}
-    data_alone = not {*given, *(options.get("bounds") or ())} & {"alpha", "beta"}
+    constrained = {*given, *(options.get("bounds") or ())}
+    data_alone = not constrained & {"alpha", "beta"}
     plain = form == Form(form.curve)
     if screening.start.sigma < 1e-6 and "sigma" not in given:
         return _failed(method, "The pairs lie exactly on a curve, so sigma cannot be estimated.")
@@ -74,7 +75,7 @@ def fit_curve(
     )
     data = padded_data(form, pairs, spawner_cv)
     result = _fit(form, pairs, data, prior, screening.start, options)
-    if "drift_sd" in result.verdict.at_bound and "drift_sd" not in given:
+    if "drift_sd" in result.verdict.at_bound and "drift_sd" not in constrained:
         constant = form._replace(drifting=False)
         return _without_drift(
             fit_curve(constant, pairs, same_units=same_units, spawner_cv=spawner_cv, **options)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from fishway.cli.example.simulated_recruitment import simulate
+from fishway.warehouse.errors import FishwayError
 
 JAGS = Path(__file__).parents[3] / "benchmarks" / "peers" / "egg_smolt_jags.csv"
 SMOLT_RIVERS = [f"simulated_smolt_{number:02d}" for number in range(1, 15)]
@@ -209,3 +210,10 @@ def test_odd_rivers_are_named(project, analysis, stock, converged, words):
     )
     assert words in said
     assert fitted == converged == bool(project.estimates(analysis, stock))
+
+
+def test_an_unknown_unmonitored_stock_is_an_error_of_the_settings(make_project):
+    settings = '[analyses.typo]\nmodel = "egg_to_smolt"\nunmonitored_stocks = ["nope"]\n'
+    project = make_project({"fishway.toml": settings, "data/spawner_recruit.csv": odd_pairs()})
+    with pytest.raises(FishwayError, match=r"analyses\.typo: unmonitored_stocks: `nope`"):
+        project.run()
