@@ -11,8 +11,12 @@ from pathlib import Path
 import numpy as np
 from commands import median, save, timed
 
+from fishway.assets.plan import plan_run
+from fishway.assets.progress import Progress
+from fishway.assets.release import Options, publish_release
 from fishway.warehouse import connect
 
+TIMED_EDITS = 3
 YEARS, FIRST_YEAR = 50, 1970
 RATE, EGGS, AGES = 0.3, {"small": 500, "large": 6000}, {"small": 4, "large": 5}
 
@@ -87,10 +91,14 @@ def measure(root: Path, rivers: int, edits: int) -> dict[str, object]:
     write_project(root, rivers)
     figures: dict[str, object] = {"cold": timed("run", root), "unchanged": timed("run", root)}
     first = (root / "assessment.duckdb").stat().st_size
-    costs = []
+    costs, largest = [], first
     for number in range(edits):
         edit(root, number)
-        costs.append(timed("run", root))
+        if number < TIMED_EDITS:
+            costs.append(timed("run", root))
+        else:  # the same release, without starting Python and Dagster or writing the report
+            publish_release(root, plan_run(root), Options(), Progress())
+        largest = max(largest, (root / "assessment.duckdb").stat().st_size)
     with connect(root) as connection:
         ((status_rows,),) = connection.execute("SELECT count(zone) FROM results.status").fetchall()
         ((most_rivers_refitted,),) = connection.execute(
@@ -103,12 +111,12 @@ def measure(root: Path, rivers: int, edits: int) -> dict[str, object]:
         ).fetchall()
     return figures | {
         "edit": median(costs),
-        "slowest_edit_seconds": max(cost.seconds for cost in costs),
         "edits": edits,
         "most_rivers_refitted": most_rivers_refitted,
         "years_with_a_zone": status_rows,
         "first_megabytes": first / 1e6,
-        "growth": (root / "assessment.duckdb").stat().st_size / first,
+        "last_over_first_size": (root / "assessment.duckdb").stat().st_size / first,
+        "largest_over_first_size": largest / first,
     }
 
 

@@ -14,6 +14,8 @@ from .format import check_format
 from .quoting import literal
 
 WAREHOUSE_FILE = "assessment.duckdb"
+STORAGE = "STORAGE_VERSION 'v1.0.0'"
+"""DuckDB 2 would otherwise write a file that 1.x clients cannot open."""
 
 
 def new_database() -> DuckDBPyConnection:
@@ -32,7 +34,7 @@ def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     a new release has replaced the file.
     """
     connection = new_database()
-    options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
+    options = "READ_ONLY" if read_only else STORAGE
     try:
         connection.execute(f"ATTACH {literal(str(path))} AS assessment (TYPE duckdb, {options})")
         connection.execute("USE assessment")

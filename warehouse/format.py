@@ -60,6 +60,11 @@ _LAYOUT = (
         "The one row gives the version of this file's layout.",
         (Column("version", "INTEGER", "The format version."),),
     ),
+    Table(
+        "store.packing",
+        "The one row gives the file's size when it was last written afresh.",
+        (Column("packed_bytes", "BIGINT", "That size."),),
+    ),
     RELEASES,
     RELEASE_STEPS,
     Table("store.tags", "One row is a release's name.", (RELEASE, TAG), key=("tag",)),

@@ -18,6 +18,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from .connection import WAREHOUSE_FILE, attach, connect, damaged
 from .errors import FishwayError
 from .format import create_layout, migrate
+from .packing import pack_if_grown
 from .quoting import identifier
 from .releases import latest_release, withdraw_releases
 
@@ -134,7 +135,8 @@ class WorkingCopy:
 
     def keep(self) -> None:
         """Set the committed work aside for the next run."""
-        self._close()
+        self.connection.execute("CHECKPOINT assessment")
+        self.connection.close()
         self._kept.write_text(self._base, encoding="utf-8")
 
     def discard(self) -> None:
@@ -144,7 +146,14 @@ class WorkingCopy:
 
     def publish(self) -> None:
         """Replace the warehouse in one step. If the system refuses, the work is kept."""
-        self._close()
+        try:
+            finished = pack_if_grown(self.connection, self._path)
+        except BaseException:
+            self.discard()
+            raise
+        self.connection.close()
+        if finished != self._path:
+            finished.replace(self._path)
         with self._path.open("r+b") as file:
             os.fsync(file.fileno())
         if _identity(self._published) != self._base:
@@ -183,11 +192,6 @@ class WorkingCopy:
             else:
                 return None
         return cause
-
-    def _close(self) -> None:
-        # Closing alone would hide a checkpoint that failed, and so publish half a file.
-        self.connection.execute("CHECKPOINT assessment")
-        self.connection.close()
 
 
 def _flush_folder(folder: Path) -> None:
