@@ -11,7 +11,13 @@ from ...warehouse.schema.results import PARAMETERS
 from ..analysis import CannotFit, Query, Task
 from ..fitting import record_verdict
 from ..results import Results
-from ._recruitment_pairs import RecruitmentSettings, Scale, read_pairs, with_stock_columns
+from ._recruitment_pairs import (
+    RecruitmentSettings,
+    Scale,
+    read_pairs,
+    warn_of_spawner_errors,
+    with_stock_columns,
+)
 from ._recruitment_results import CurveRecorder, Row, add_rows, record_chains
 
 if TYPE_CHECKING:
@@ -79,7 +85,8 @@ def read_rivers(
             _check_name(stock)
             required(attributes, "wetted_area_m2")
             units = ("eggs", recruit_unit)
-            pairs, scale, _ = read_pairs(stock, rows, task.settings, results, units)
+            pairs, scale, _ = observed = read_pairs(stock, rows, task.settings, results, units)
+            warn_of_spawner_errors(stock, observed, results, "stock_recruit can model this.")
             if not scale.may_be_eggs:
                 raise CannotFit(f"its spawners are in {scale.spawner_unit}, not eggs")
             if not len(pairs.years):

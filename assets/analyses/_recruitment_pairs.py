@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
     from ...models.recruitment.curves import Floats, Pairs
 
+_NOISY_SPAWNERS = 0.15
+
 ADULT_PAIRS = """
     SELECT stock, year_class, spawners, recruits, spawners_se, spawner_unit, recruit_unit
     FROM cohorts.spawner_recruit
@@ -167,6 +169,19 @@ def read_pairs(
     )
     pairs = Pairs(years[used], spawners[used] / scale.to_total, recruits[used] / scale.to_total)
     return Observed(pairs, scale, rows["spawners_se"].to_numpy(float)[used] / spawners[used])
+
+
+def warn_of_spawner_errors(stock: str, observed: Observed, results: Results, remedy: str) -> None:
+    """For a fit that takes the spawners as exact, when their standard errors say otherwise."""
+    import numpy as np
+
+    known = observed.spawner_cv[~np.isnan(observed.spawner_cv)]
+    if known.size and (cv := np.median(known)) > _NOISY_SPAWNERS:
+        results.warn(
+            f"The spawners have a median CV of {cv:.2f}, but are fitted as if exact, which "
+            f"biases the curve and its reference points. {remedy}",
+            stock,
+        )
 
 
 def listed(values: Iterable[object]) -> str:

@@ -22,6 +22,7 @@ from ._recruitment_pairs import (
     listed,
     origin,
     read_pairs,
+    warn_of_spawner_errors,
     with_stock_columns,
 )
 from ._recruitment_results import OUTPUTS, CurveRecorder, record_chains
@@ -96,6 +97,8 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
         return
     if len(pairs.years) < _FEW_PAIRS:
         results.warn(f"The curve rests on only {len(pairs.years)} year classes.")
+    if not form.spawner_errors:
+        warn_of_spawner_errors(task.stock, observed, results, "Set spawner_errors = true.")
 
     record = CurveRecorder(results, task.stock, fitted.estimate, scale, settings)
     record.parameters((name, summary, None) for name, summary in fitted.parameters.items())

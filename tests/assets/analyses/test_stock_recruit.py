@@ -130,7 +130,9 @@ def odd(make_project):
     project = make_project(
         {
             "fishway.toml": settings,
-            "data/spawner_recruit.csv": HEADER + "".join(pairs),
+            "data/spawner_recruit/odd.csv": HEADER + "".join(pairs),
+            "data/spawner_recruit/se.csv": "stock,year_class,spawners,recruits,spawners_se\n"
+            + rows("estimated", units="200"),
             "data/stocks.csv": "stock,wetted_area_m2\nbiomass,1000\neggs,1000\n",
         }
     )
@@ -144,13 +146,14 @@ def odd(make_project):
         ("fit", "gaps", True, "2000 is left out: recruits is missing"),
         ("fit", "gaps", True, "2001 is left out: spawners is missing"),
         ("fit", "gaps", True, "2002 is left out: there were no spawners"),
-        ("fit", "zero", False, "0 for year class 1997 (data/spawner_recruit.csv, row 37)"),
+        ("fit", "zero", False, "0 for year class 1997 (data/spawner_recruit/odd.csv, row 37)"),
         ("omitting", "zero", True, "1997 is left out: recruits is 0"),
         ("fit", "three_points", False, "Too few pairs"),
         ("fit", "sink", True, "below replacement"),
         ("fit", "noisy", True, "There is no s_lrp"),
         ("fit", "mixed", False, "more than one spawner_unit: kg, t"),
         ("fit", "wandering", True, "non-stationary"),
+        ("fit", "estimated", True, "Set spawner_errors = true"),
         ("errors", "eggs", False, "spawners_se is missing for year class 1990"),
     ],
 )
