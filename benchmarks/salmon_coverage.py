@@ -36,7 +36,8 @@ residuals = "autocorrelated"
 model = "stock_recruit"
 curve = "beverton_holt"
 recruits = "smolts"
-
+"""
+ANALYSES_WITH_ERRORS = """
 [analyses.autocorrelated_with_errors]
 model = "stock_recruit"
 curve = "beverton_holt"
@@ -89,6 +90,8 @@ EGGS_PER_SMOLT = """
 def write_project(folder: Path, settings: SimulationSettings, design: Design) -> None:
     files = simulated_files(settings, design)
     files[Path("fishway.toml")] += MORE_ANALYSES.encode()
+    if set(design.methods) != {"fence"}:
+        files[Path("fishway.toml")] += ANALYSES_WITH_ERRORS.encode()
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)

@@ -177,6 +177,8 @@ def _run(task: Task[HarvestSettings], results: Results) -> None:
     settings = task.settings
     points = read_references(task.tables["references"], settings.reference_points)
     lrp, usr, tr, rr = (points[name].estimate for name in ("lrp", "usr", "tr", "rr"))
+    if np.isnan(lrp):
+        raise CannotFit(f"the analysis {settings.reference_points} gives this stock no lrp")
     fishery, scenarios = _fishery(task.tables["fishery"]), _scenarios(task.tables)
     runs = _runs(task, lrp, results)
     deviates = Deviates(*np.random.default_rng(task.seed).standard_normal((2, settings.draws)))

@@ -45,11 +45,6 @@ def read_references(table: pd.DataFrame, analysis: str) -> dict[str, Reference]:
         if quantity != "rr" and unit != "eggs":
             raise CannotFit(f"the {quantity} of the analysis {analysis} is not in eggs")
         points[quantity] = Reference(estimate, q05, q95)
-    if np.isnan(points["lrp"].estimate):
-        raise CannotFit(
-            f"the analysis {analysis} gives this stock no lrp; give it one, or name the stock in "
-            "exclude_stocks"
-        )
     return points
 
 
@@ -57,6 +52,11 @@ def _run(task: Task[StatusSettings], results: Results) -> None:
     from ...models.salmon import status
 
     points = read_references(task.tables["references"], task.settings.reference_points)
+    if np.isnan(points["lrp"].estimate):
+        cause = f"the analysis {task.settings.reference_points} gives this stock no lrp"
+        results.verdict(message=f"no status, because {cause}")
+        results.warn(f"There is no status, because {cause}.")
+        return
     table = task.tables["eggs"]
     names = ("return_eggs", "return_eggs_se", "spawner_eggs", "spawner_eggs_se")
     eggs = status.Eggs(*(table[name].to_numpy(float) for name in names))

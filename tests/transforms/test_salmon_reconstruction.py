@@ -106,6 +106,7 @@ FILES = {
         ledger,2000,indigenous,large,15,
         basin,2000,bay,,50,
         overfished,2000,bay,,110,
+        overfished,1000,bay,,1,
     """,
     "data/fisheries.csv": """
         stock,fishery,timing,from_stock,stock_share,mean_weight_kg,proportion_large
@@ -379,3 +380,7 @@ def test_a_river_has_no_total_when_a_branch_lacks_the_year(project):
 
 def test_catches_of_a_stock_that_is_not_assessed_are_pointed_out(project):
     assert warned(project, "angling_catches.csv, row 12", "unassessed")
+
+
+def test_a_harvest_outside_the_years_of_the_returns_is_pointed_out(project):
+    assert warned(project, "harvests.csv, row 6, column year", "overfished")

@@ -11,6 +11,8 @@
 -- column removed: Fish taken out at the marking trap, which are part of the run.
 -- column exploitation_rate: The assumed angling exploitation rate behind the estimate.
 -- column note: What exploitation_rates says of that rate.
+-- column stock_is_sized: Whether the stock's runs of this life stage are split by size.
+-- column missing_because: Why there is no estimate.
 -- audit: analysis IS NULL OR analysis IN (SELECT analysis FROM results.modelled_returns)
 --   else: The analyses {analysis} each estimate the run of {stock} in {year}. Name one in return_methods.
 -- audit: size_group <> 'all' OR stock_is_sized IS NOT TRUE
@@ -19,8 +21,6 @@
 -- warn: fish IS NOT NULL
 --   else: {stock} has no estimate of its {life_stage} run ({size_group}) in {year}: {missing_because}. The year is left
 --     out.
--- column stock_is_sized: Whether the stock's runs of this life stage are split by size.
--- column missing_because: Why there is no estimate.
 WITH candidates AS (
     SELECT e.*, m.size_group AS method_size, m.analysis AS named_analysis
     FROM staging.return_estimates AS e

@@ -2,6 +2,7 @@
 -- key: stock, year_class
 -- column spawners: Spawners, in `spawner_unit`.
 -- column recruits: Recruits, in `recruit_unit`.
+-- column spawners_se: The standard error of the spawners; missing if unknown.
 -- column completeness: The share of the year class's ages already seen; 1 for a supplied pair.
 WITH reconstructed AS (
     SELECT stock, year_class, spawners, recruits, completeness, spawners_se, spawner_unit, recruit_unit

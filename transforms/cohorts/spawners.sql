@@ -12,6 +12,7 @@
 -- column proportion_wild: The share of the fish that are wild.
 -- column wild_is_mean: Whether that share is the mean of other years.
 -- column eggs_per_fish: Eggs per fish of either sex. Missing for a stock without a fecundity.
+-- column note: What exploitation_rates says of the assumed rate behind the returns.
 -- column eggs_filled_by: The sample rule that gave the length or sex ratio behind the eggs.
 -- column return_eggs: Eggs in the returns.
 -- column spawner_eggs: Eggs in the spawners.

@@ -58,10 +58,6 @@ donor_years AS (
         max(donor_year) OVER run AS from_last_year
     FROM nearest_years
     WINDOW run AS (PARTITION BY stock, year, life_stage, size_group, trait)
-    UNION ALL
-    SELECT stock, year, life_stage, size_group, trait, filled_by, donor, donor_site, year, 1, year, year
-    FROM plans
-    WHERE filled_by IS NULL OR filled_by = 'other_site'
 ),
 
 -- Years weigh alike in a mean of years, and fish weigh alike in a pool.
@@ -83,6 +79,7 @@ pools AS (
     SELECT stock, site, life_stage, size_group, trait,
         sum(sampled) AS pool_size, min(year) AS from_first_year, max(year) AS from_last_year
     FROM samples
+    WHERE stock IN (SELECT coalesce(from_stock, stock) FROM raw.sample_rules WHERE rule = 'pooled')
     GROUP BY stock, site, life_stage, size_group, trait
 ),
 
@@ -99,8 +96,17 @@ pooled AS (
     GROUP BY s.stock, s.site, s.life_stage, s.size_group, s.trait, s.age, p.pool_size, p.from_first_year, p.from_last_year
 )
 
+SELECT p.stock, p.year, p.life_stage, p.size_group, p.trait, s.age, s.total / s.sampled AS value,
+    s.repeat_spawners / s.sampled AS repeat_share, p.filled_by, nullif(p.donor, p.stock) AS from_stock,
+    p.year AS from_first_year, p.year AS from_last_year
+FROM plans AS p
+JOIN staging.salmon_samples AS s
+    ON s.stock = p.donor AND s.site IS NOT DISTINCT FROM p.donor_site AND s.year = p.year
+    AND s.life_stage = p.life_stage AND s.size_group = p.size_group AND s.trait = p.trait
+WHERE p.filled_by IS NULL OR p.filled_by = 'other_site'
+UNION ALL
 SELECT stock, year, life_stage, size_group, trait, age, value, repeat_share, filled_by,
-    nullif(donor, stock) AS from_stock, from_first_year, from_last_year
+    nullif(donor, stock), from_first_year, from_last_year
 FROM averaged
 UNION ALL
 SELECT p.stock, p.year, p.life_stage, p.size_group, p.trait, s.age, s.value, s.repeat_share, p.filled_by,

@@ -47,6 +47,9 @@ strangers AS (
     SELECT *, EXISTS (SELECT 1 FROM stages) AND stock NOT IN (SELECT stock FROM raw.stocks) AS unknown
     FROM observed
     WHERE of_salmon AND stock NOT IN (SELECT stock FROM named_stocks)
+        -- Unsized counts of a stock that has age samples can be of another species.
+        AND (size_group IS NOT NULL OR input_table IN ('angling_catches', 'age_samples')
+            OR stock NOT IN (SELECT stock FROM raw.age_samples))
 ),
 
 covered AS (
@@ -100,6 +103,20 @@ problems AS (
         concat(stock, ' is summed from its branches in these years, so its own catches are not used.'),
         source_file, source_row
     FROM covered WHERE method = 'branches' AND input_table = 'angling_catches'
+    UNION ALL
+    SELECT c.input_table, 'year', c.stock, FALSE,
+        concat('this and any other such rows of ', c.stock, ' lie outside the years of its returns, and are not used.'),
+        c.source_file, c.source_row
+    FROM covered AS c
+    LEFT JOIN run_years AS r ON r.stock = c.stock AND r.year = c.year AND r.life_stage = 'adult'
+    WHERE c.input_table IN ('angling_catches', 'harvests') AND c.method <> 'none' AND r.stock IS NULL
+    UNION ALL
+    SELECT 'age_samples', 'stock', stock, FALSE,
+        concat(stock, ' has returns and ages, but no row in fecundity, and so no eggs or year classes.'),
+        source_file, source_row
+    FROM raw.age_samples
+    WHERE life_stage = 'adult' AND stock IN (SELECT stock FROM stages WHERE life_stage = 'adult')
+        AND stock NOT IN (SELECT stock FROM raw.fecundity UNION ALL SELECT stock FROM run_years WHERE method = 'branches')
     UNION ALL
     SELECT 'harvests', 'fishery', h.stock, TRUE,
         CASE

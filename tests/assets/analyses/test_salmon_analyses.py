@@ -154,8 +154,9 @@ def test_status_gives_probabilities_where_there_is_uncertainty(project):
 
 
 def test_a_stock_without_an_lrp_has_no_status_and_says_why(project):
-    failure = "SELECT message FROM results.fits WHERE analysis = 'status' AND NOT converged"
-    assert "gives this stock no lrp" in project.value(failure)
+    warning = "SELECT warnings FROM results.fits WHERE analysis = 'status' AND stock = 'no_limit'"
+    assert "gives this stock no lrp" in project.value(warning)
+    assert project.rows("SELECT DISTINCT stock FROM results.status") == [("known",)]
 
 
 def test_a_rule_is_tried_on_each_year_before_its_angling(project):
