@@ -19,6 +19,8 @@ from .estimates import Address, Value, read_estimates
 from .ingredients import Ingredients, stored_ingredients
 from .machinery import VersionChange, version_changes
 
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -168,8 +170,9 @@ def _movements(old: Snapshot, new: Snapshot, scope: Scope) -> list[Movement]:
         values = before.get(address), after.get(address)
         # That a new fit converged, or that a removed one had, is no news.
         expected = address.table == FITS.name and False not in values
-        if values[0] != values[1] and not expected:
-            found.append(_movement(address, *values))
+        movement = _movement(address, *values)
+        if values[0] != values[1] and not expected and _size(movement) > _ROUNDING:
+            found.append(movement)
     return _most_telling_first(found)
 
 
@@ -187,7 +190,15 @@ def _most_telling_first(movements: Iterable[Movement]) -> list[Movement]:
 def _movement(address: Address, old: Value | None, new: Value | None) -> Movement:
     if not isinstance(old, float) or not isinstance(new, float):
         return Movement(address, old, new, None, None)
-    return Movement(address, old, new, new - old, (new - old) / abs(old) if old else None)
+    relative = (new - old) / abs(old) if old and not address.is_probability else None
+    return Movement(address, old, new, new - old, relative)
+
+
+def _size(movement: Movement) -> float:
+    """Relative, but for a probability, which may grow many times over and still be nothing."""
+    if movement.change is not None and movement.address.is_probability:
+        return abs(movement.change)
+    return math.inf if movement.relative_change is None else abs(movement.relative_change)
 
 
 def _is_number(movement: Movement) -> bool:
@@ -196,7 +207,6 @@ def _is_number(movement: Movement) -> bool:
 
 def _weight(movement: Movement) -> tuple[Any, ...]:
     """What moved comes before what came or went, and the largest movement first."""
-    address, relative = movement.address, movement.relative_change
-    size = abs(relative) if relative is not None else math.inf if movement.change else 0
+    address, size = movement.address, _size(movement)
     is_new = movement.old is None or movement.new is None
     return is_new, address.rank, -size, -(address.year or 0), str(address)

@@ -24,6 +24,10 @@ class Address:
     """Any further key in words, such as `age 4`."""
 
     @property
+    def is_probability(self) -> bool:
+        return self.quantity.startswith("p_")
+
+    @property
     def rank(self) -> int:
         """Reference points come first, and series last."""
         return _MOST_READ.index(self.table) if self.table in _MOST_READ else len(_MOST_READ)

@@ -19,6 +19,7 @@ def command(
     out: Annotated[
         Path,
         typer.Argument(
+            metavar="OUT",
             help="A folder, for a file to a table; a workbook, such as `advice.xlsx`; or one "
             "table's `.csv` or `.parquet` file.",
             show_default=False,

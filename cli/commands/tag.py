@@ -8,10 +8,14 @@ from ..arguments import ProjectFolder
 def command(
     folder: ProjectFolder,
     release: Annotated[
-        str, typer.Argument(help="The release: a number, a tag or `latest`.", show_default=False)
+        str,
+        typer.Argument(
+            metavar="RELEASE", help="The release: a number, a tag or `latest`.", show_default=False
+        ),
     ],
     name: Annotated[
-        str, typer.Argument(help="Its tag, such as `advice-2025`.", show_default=False)
+        str,
+        typer.Argument(metavar="NAME", help="Its tag, such as `advice-2025`.", show_default=False),
     ],
     replace: Annotated[
         bool,

@@ -8,16 +8,21 @@ from ..audits.options import OutputStyle, ReleaseOption, Style, print_json, prin
 
 def command(
     folder: ProjectFolder,
-    analysis: Annotated[str, typer.Argument(help="The analysis.", show_default=False)],
-    stock: Annotated[str, typer.Argument(help="The stock.", show_default=False)],
+    analysis: Annotated[
+        str, typer.Argument(metavar="ANALYSIS", help="The analysis.", show_default=False)
+    ],
+    stock: Annotated[str, typer.Argument(metavar="STOCK", help="The stock.", show_default=False)],
     quantity: Annotated[
         str,
         typer.Argument(
+            metavar="QUANTITY",
             help="A quantity, such as `s_lrp`, or a column of a result, such as `zone`.",
             show_default=False,
         ),
     ],
-    year: Annotated[int | None, typer.Argument(help="The year, for a series or a status.")] = None,
+    year: Annotated[
+        int | None, typer.Argument(metavar="YEAR", help="The year, for a series or a status.")
+    ] = None,
     release: ReleaseOption = "latest",
     rows: Annotated[
         bool, typer.Option("--rows", help="Print the input rows, not just their numbers.")

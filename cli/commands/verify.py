@@ -8,7 +8,9 @@ from ..audits.options import OutputStyle, Style, print_json, print_lines
 
 def command(
     folder: ProjectFolder,
-    release: Annotated[str, typer.Argument(help="A release's number or tag.")] = "latest",
+    release: Annotated[
+        str, typer.Argument(metavar="RELEASE", help="A release's number or tag.")
+    ] = "latest",
     tolerance: Annotated[
         float,
         typer.Option(

@@ -45,6 +45,24 @@ def test_the_same_in_words(alone, fishway):
     assert "Did you mean `north`?" in fishway("diff", alone, 1, 2, "--stock", "nort").error
 
 
+def test_a_probability_moves_by_its_difference_and_rounding_is_no_movement(
+    copied, fishway, by_hand
+):
+    by_hand(
+        copied,
+        """
+        UPDATE {results.status} SET
+            p_below_lrp = if(usr = 3e6, 1e-200, 1e-100), p_below_usr = if(usr = 3e6, 0.25, 0.5),
+            tr = if(usr = 3e6, 1e6, 1e6 + 1e-6)
+        WHERE stock = 'north' AND year = 2020
+        """,
+    )
+    moved = fishway("diff", copied, 1, 2, "--format", "json").json["estimates"]
+    assert not {"p_below_lrp", "tr"} & {each["address"]["quantity"] for each in moved}
+    chance = pick(moved, "status", "north", "p_below_usr", 2020)
+    assert (chance["change"], chance["relative_change"]) == (0.25, None)
+
+
 def test_each_change_gets_its_share(alone, fishway):
     before = alone.warehouse.read_bytes()
     said = fishway("diff", alone, 1, 2, "--explain", "--format", "json")
