@@ -32,6 +32,7 @@ RESULTS = ROOT / "build" / "bench"
 FIELD = Path(os.environ.get("FISHWAY_FIELD_DATA", ROOT.parent / "shared" / "field"))
 QUEBEC = FIELD / "quebec-rivers" / "spawner_recruit_derived.csv"
 CHAINS = 2
+SIDES = ("fishway", "jags")
 Figures = dict[str, Any]
 
 
@@ -159,8 +160,6 @@ def main(share: float) -> None:
     RESULTS.mkdir(parents=True, exist_ok=True)
     (RESULTS / "mcmc.json").write_text(json.dumps(rows, indent=2), encoding="utf-8")
 
-
-SIDES = ("fishway", "jags")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

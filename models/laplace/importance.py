@@ -7,7 +7,7 @@ distribution gives the quantiles and draws.
 
 import numpy as np
 
-from .declaration import Dense, Floats
+from .declaration import Dense, Flags, Floats
 from .diagnosis import listed
 from .marginal import Point
 from .optimiser import Solution
@@ -19,6 +19,7 @@ BATCHES = 2
 # Weights degenerate with dimension however good the approximation, so long series and many
 # rivers are judged in stretches of about this many random effects.
 STRETCH = 24
+MANY_STRETCHES = 16
 # k describes the shape of the tail and not its size: nearly equal weights can have a high k.
 EFFICIENT = 0.5
 POOR = 0.05
@@ -31,16 +32,19 @@ def check_approximation(
     point = solution.point
     if problem.active.any():
         starts = _stretches(problem)
-        batches = [_random_ratios(problem, point, rng) for _ in range(BATCHES)]
-        ratios = np.add.reduceat(np.concatenate(batches), starts, axis=1).T
+        shapes, efficiency, doubtful = _weigh(_stretch_ratios(problem, point, starts, rng))
+        standing = efficiency - doubtful
+        if doubtful.any() and len(starts) > MANY_STRETCHES:
+            # Among many stretches some look bad by chance, so those must fail on fresh draws too.
+            suspected = doubtful
+            shapes, efficiency, doubtful = _weigh(_stretch_ratios(problem, point, starts, rng))
+            standing = np.where(suspected, efficiency - doubtful, np.inf)
     elif point.x.size and not point.u.size:
-        ratios = _fixed_ratios(problem, solution, rng)[None]
+        shapes, efficiency, doubtful = _weigh(_fixed_ratios(problem, solution, rng)[None])
+        standing = efficiency
     else:
         return None, ()
-    weights, shapes = smooth(np.nan_to_num(ratios, nan=-1e300, posinf=-1e300, neginf=-1e300))
-    efficiency = 1 / (weights**2).sum(axis=1) / weights.shape[1]
-    doubtful = (efficiency < POOR) | ((shapes > K_LIMIT) & (efficiency < EFFICIENT))
-    worst = int(np.argmin(efficiency - doubtful))
+    worst = int(np.argmin(standing))
     k = float(shapes[worst])
     if not doubtful[worst]:
         return k, ()
@@ -55,6 +59,20 @@ def check_approximation(
         f"Pareto k {k:.2f}, and keeps {efficiency[worst]:.0%} of its draws. Compare with method "
         '"mcmc".',
     )
+
+
+def _weigh(log_ratios: Floats) -> tuple[Floats, Floats, Flags]:
+    """For each row: Pareto k, the share of draws that count, and whether they cast doubt."""
+    weights, shapes = smooth(np.where(np.isfinite(log_ratios), log_ratios, -1e300))
+    efficiency = 1 / (weights**2).sum(axis=1) / weights.shape[1]
+    return shapes, efficiency, (efficiency < POOR) | ((shapes > K_LIMIT) & (efficiency < EFFICIENT))
+
+
+def _stretch_ratios(
+    problem: Problem, point: Point, starts: list[int], rng: np.random.Generator
+) -> Floats:
+    batches = (_random_ratios(problem, point, rng) for _ in range(BATCHES))
+    return np.concatenate([np.add.reduceat(batch, starts, axis=1) for batch in batches]).T
 
 
 def _fixed_ratios(problem: Problem, solution: Solution, rng: np.random.Generator) -> Floats:
