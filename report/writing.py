@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 
     from .page import Page
 
-REPORT_FILE = "report.html"
-
 
 def write_report(
     connection: DuckDBPyConnection,

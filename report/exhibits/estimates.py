@@ -12,7 +12,6 @@ from ..wording import MISSING, label, number, quantity_order, slug, unit_text
 from .status import SERIES_IN_STATUS
 from .subject import Subject, measured, with_interval
 
-_OF_YEAR_CLASSES = ("recruits", "alpha", "spawners")
 _SHOWN_WITH = {"results.status": SERIES_IN_STATUS, "results.recruitment_pairs": ("residual",)}
 _WIDE = 6
 
@@ -49,8 +48,11 @@ def series(subject: Subject) -> Iterator[Exhibit]:
     shown = [q for table, those in _SHOWN_WITH.items() if table in subject.tables for q in those]
     others = [f"NOT {is_in('quantity', shown)}"] if shown else []
     rows = subject.rows("results.series", "quantity, year, estimate, q05, q95, unit", *others)
+    assessed = "results.status" in subject.tables
     for quantity, group in rows.by("quantity").items():
-        x = years("Year class" if quantity in _OF_YEAR_CLASSES else "Year")
+        # Only a stock-recruit fit, which gives no status, counts its spawners by year class.
+        by_class = quantity in ("recruits", "alpha") or (quantity == "spawners" and not assessed)
+        x = years("Year class" if by_class else "Year")
         y = measured(label(quantity), group.last("unit"))
         marks = with_interval(group, "year")
         yield Figure(f"series-{slug(quantity)}", label(quantity), "", Chart(x, y, marks), rows.sql)

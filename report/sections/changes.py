@@ -106,7 +106,7 @@ def _fitted(release: Release) -> list[str]:
 
 
 def _given(release: Release) -> Rows:
-    selects = {}
+    selects: dict[str, str] = {}
     for back, prefix in enumerate(("", "old_")):
         inputs = release.select(
             "audit.inputs", "table_name, source_file, sha256, settings", back=back
