@@ -15,6 +15,8 @@ from .release import Release
 from .sections import analyses, changes, lineage, overview, provenance, stocks
 from .wording import counted, label
 
+_UNBROKEN = 17
+
 
 class Page:
     """`patterns` name the stocks to draw. Without any, they are chosen by need."""
@@ -82,6 +84,13 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def _breakable(text: str) -> str:
+    """Lets a long name or path wrap between its words."""
+    if len(text) <= _UNBROKEN or " " in text:
+        return text
+    return Markup("<wbr>").join(re.split(r"(?<=[_/])", text))
+
+
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
@@ -90,5 +99,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(picture=_picture, prose=_prose, counted=counted, label=label)
+    environment.filters.update(
+        picture=_picture, breakable=_breakable, prose=_prose, counted=counted, label=label
+    )
     return environment

@@ -13,7 +13,7 @@ VERMILION = "#d55e00"
 SKY = "#56b4e9"
 PURPLE = "#cc79a7"
 
-GROUPS = (BLUE, ORANGE, GREEN, PURPLE, INK, SKY, VERMILION)
+GROUPS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
 ZONES = {"critical": "#f2c4ab", "cautious": "#fcf6d4", "healthy": "#d9ecf0"}
 """Backgrounds. A zone is always named as well."""
 

@@ -8,7 +8,7 @@ from .chart import Band, Chart, Level, Line, Mark, Names, Points, Ranges, Values
 from .colours import GREY, GRID, INK, VERMILION
 from .marks import Frame, complete, shapes, swatch
 from .scales import Scale, scale
-from .scene import Scene, Shape, Strokes, Text, text_width
+from .scene import Scene, Shape, Strokes, Text, shortened, text_width
 
 _WIDTH = 480
 _PLOT_HEIGHT = 220
@@ -97,14 +97,17 @@ def _values(marks: Sequence[Mark], axis: str) -> tuple[list[float], list[float]]
 def _key(marks: Sequence[Mark]) -> Iterator[Shape]:
     x, y = 4.0, 10.0
     labelled = {m.label: m for m in marks if not isinstance(m, Level | Names) and m.label}
-    # The data come first, and then the zones behind them.
-    for mark in sorted(labelled.values(), key=lambda mark: isinstance(mark, Zone)):
-        width = 21 + text_width(mark.label, _SMALL)
-        if x > 4 and x + width > _WIDTH:
+    zones = [mark for mark in labelled.values() if isinstance(mark, Zone)]
+    # The data come first. The zones behind them stay together on one line.
+    for group in (*([mark] for mark in labelled.values() if mark not in zones), zones):
+        names = [shortened(mark.label, 50) for mark in group]
+        widths = [21 + text_width(name, _SMALL) + 10 for name in names]
+        if x > 4 and x + sum(widths) - 10 > _WIDTH:
             x, y = 4, y + _ROW
-        yield swatch(mark, x, y)
-        yield Text(x + 21, y + 4, mark.label, size=_SMALL)
-        x += width + 12
+        for mark, name, width in zip(group, names, widths, strict=True):
+            yield swatch(mark, x, y)
+            yield Text(x + 21, y + 4, name, size=_SMALL)
+            x += width
 
 
 def _axes(frame: Frame, y_title: Sequence[str]) -> Iterator[Shape]:

@@ -69,7 +69,7 @@ def _extent(firm: Sequence[float], loose: Sequence[float]) -> tuple[float, float
 
 
 def _round_values(low: float, high: float, least_step: float = 0) -> tuple[list[float], float]:
-    rough = (high - low) / 7
+    rough = (high - low) / 8
     power = 10.0 ** math.floor(math.log10(rough))
     step = max(next(m * power for m in (1, 2, 5, 10) if m * power >= rough), least_step)
     return [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)], step

@@ -11,7 +11,6 @@ from .runs import AGES, bubbles
 from .subject import Subject, measured, with_interval
 
 _TABLE = "results.catch_at_age_residuals"
-_UNITS = {"cpue": "kg per unit of effort", "larval": "index"}
 _RESIDUAL = Axis("Residual", "standard deviations", include=(-2, 2))
 
 
@@ -23,13 +22,13 @@ def fits(subject: Subject) -> Iterator[Exhibit]:
         unit=subject.select("cohorts.landings", "DISTINCT recorded_in"),
     )
     data_sets = rows.where(layer="fit").by("data_set")
-    units = _UNITS | {"landings": " or ".join(rows.known("recorded_in"))}
+    units = {"landings": " or ".join(rows.known("recorded_in"))}
     for name, data in data_sets.items():
         marks: list[Mark] = [
             Line(data["year"], data["fitted"], "Fitted", yearly=True),
             Points(data["year"], data["observed"], "Observed"),
         ]
-        chart = Chart(years(), Axis(label(name), units.get(name)), marks)
+        chart = Chart(years(), Axis(label(name), units.get(name, "units of the data")), marks)
         yield Figure(f"fit-{slug(name)}", f"Fit: {label(name).lower()}", "", chart, rows.sql)
     yield _residuals(rows, data_sets)
     yield from _ages(subject)
@@ -82,7 +81,7 @@ def _commonest_ages(rows: Rows) -> dict[int, Rows]:
 
 def _age_residuals(rows: Rows) -> Figure:
     rows = rows.ordered("residual")
-    step = 0.8 / (1 + max(rows.known("previous_spawnings"), default=0))
+    step = 0.6 / (1 + max(rows.known("previous_spawnings"), default=0))
     y = [row["age"] + step * (row["previous_spawnings"] or 0) for row in rows]
     radii = [0.75 * radius for radius in bubbles(rows, "residual")]
     split = sum(residual < 0 for residual in rows["residual"])
@@ -111,7 +110,8 @@ def retrospectives(subject: Subject) -> Iterator[Exhibit]:
     failed = [str(peel) for peel in rows.ordered("message").ordered("peel")["peel"]]
     for quantity, peeled in rows.where(layer="peels").ordered("quantity").by("quantity").items():
         full = rows.where(layer="full", quantity=quantity).ordered("year")
-        marks = with_interval(full, "year", "All years", INK)
+        band, line = with_interval(full, "year", "All years", INK)
+        marks = [band]
         peels = peeled.by("peel")
         for index, (peel, fit) in enumerate(peels.items()):
             x, y, colour = fit["year"], fit["estimate"], ramp(index, len(peels))
@@ -126,7 +126,7 @@ def retrospectives(subject: Subject) -> Iterator[Exhibit]:
         if failed:
             caption += f" Peels that failed: {listed(failed, 10)}."
         x_axis = years("Year class" if quantity == "recruits" else "Year")
-        chart = Chart(x_axis, measured(label(quantity), full.last("unit")), marks)
+        chart = Chart(x_axis, measured(label(quantity), full.last("unit")), [*marks, line])
         title = f"Retrospective: {label(quantity).lower()}"
         yield Figure(f"retrospective-{slug(quantity)}", title, caption, chart, rows.sql)
 
@@ -161,7 +161,8 @@ def self_test(subject: Subject) -> Iterator[Exhibit]:
             Level("y", 0, dashed=False),
             Line(x, yearly["median_error"], "Median", yearly=True),
         ]
-        caption = "The model refitted to data simulated from its own estimates."
+        refits = counted(errors.last("replicates") or 0, "refit")
+        caption = f"{refits} of the model to data simulated from its own estimates."
         if (coverage := overall.last("coverage")) is not None:
             caption += f" Its 90% intervals held the truth {coverage:.0%} of the time."
         y = Axis("Error", "of the true value", kind="percent", include=(-0.1, 0.1))

@@ -140,7 +140,8 @@ def _chances(rows: Rows) -> Figure:
     return Figure(
         "chances",
         "The chance of being below each reference point",
-        "A year without a value has no estimate of its uncertainty.",
+        "The chances take in the uncertainty of the reference points too, where that is known. A "
+        "year without a value has no estimate of its uncertainty.",
         Chart(years(), Axis("Chance", kind="percent", include=(0, 1)), marks),
         rows.sql,
     )

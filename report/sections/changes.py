@@ -21,7 +21,8 @@ _GIVEN = """
         FROM settings AS new JOIN old_settings AS old USING (analysis, setting)
         WHERE new.value IS DISTINCT FROM old.value
         UNION ALL
-        SELECT 3, if(coalesce(new.kind, old.kind) = 'analysis', 'Analysis', 'Table'), step,
+        SELECT DISTINCT 3, if(coalesce(new.kind, old.kind) = 'analysis', 'Analysis', 'Table'),
+            if(coalesce(new.kind, old.kind) = 'input', 'raw.*', step),
             CASE WHEN old.kind IS NULL THEN 'added' WHEN new.kind IS NULL THEN 'removed'
                 ELSE 'its code changed' END
         FROM steps AS new FULL JOIN old_steps AS old USING (step)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..catalogue import Catalogue, Stock
-from ..content import MOST_ROWS, Cell, Heading, Table, chance_cell, number_cell, zone_cell
+from ..content import Cell, Heading, Table, chance_cell, number_cell, zone_cell
 from ..drawing.colours import BLUE, ZONES
 from ..drawing.scene import Areas, Discs, Scene, Strokes, rectangle
 from ..release import Release, Rows
@@ -36,8 +36,10 @@ _STATUS = """
         WHERE status.year > now.year - 30 AND status.abundance IS NOT NULL AND status.lrp > 0
         GROUP BY ALL
     ) USING (analysis, stock)
-    ORDER BY list_position(['critical', 'cautious', 'healthy'], now.zone), stock, analysis
+    ORDER BY list_position(['critical', 'cautious', 'healthy'], now.zone),
+        abundance_over_lrp, stock, analysis
 """
+_MOST_WARNINGS = 1000
 _LATEST = "\nQUALIFY year = max(year) OVER (PARTITION BY analysis, stock)"
 
 _WARNINGS = """
@@ -186,7 +188,7 @@ def warnings_table(release: Release) -> Table:
     shown = [
         record
         for kind, group in rows.by("kind").items()
-        for record in (group.records if kind == "No estimates" else group.records[:MOST_ROWS])
+        for record in (group.records if kind == "No estimates" else group.records[:_MOST_WARNINGS])
     ]
     body = [
         (

@@ -1,7 +1,7 @@
 """What the results rest on: assumptions, settings, files, and the problems found in them."""
 
 from ...warehouse.quoting import identifier
-from ..catalogue import Catalogue, assumption_tables
+from ..catalogue import MARKED_KINDS, Catalogue, assumption_tables
 from ..content import Table, plain_table
 from ..release import Release
 from ..wording import label
@@ -29,9 +29,13 @@ def assumptions(catalogue: Catalogue) -> list[Table]:
         own = [name for name in comments if name not in ("release", "source_sheet", "source_row")]
         rows = release.rows(table, ", ".join(map(identifier, own)) or "stock")
         title = label(table.partition(".")[2])
-        tables.append(
-            plain_table(title, rows, comments=comments, exact=True, searchable="stock" in own)
+        caption = " ".join(
+            f"The rows from {file} are {kind}."
+            for _, kind, file in catalogue.inputs.where(table_name=table).records
+            if kind in MARKED_KINDS
         )
+        options = {"exact": True, "searchable": "stock" in own}
+        tables.append(plain_table(title, rows, caption, comments=comments, **options))
     given = release.select("audit.settings", "analysis, setting, value")
     settings = release.combine(_SETTINGS, given=given)
     tables.append(plain_table("Settings of the analyses", settings, "Defaults are included."))

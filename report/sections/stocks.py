@@ -19,7 +19,8 @@ DRAWN_IN_FULL = 60
 DRAWN_BY_NEED = 20
 """How many are drawn otherwise."""
 
-_METHODS = {"laplace": "by maximum likelihood", "mcmc": "by MCMC"}
+_NO_STATUS = (True, 4, 0.0)
+_METHODS = {"laplace": "Laplace", "mcmc": "MCMC"}
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,17 @@ def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -
     stocks.sort(
         key=lambda stock: (
             "simulated" in stock.kinds,
-            needs.get(stock.name, (True, 4, 0)),
+            needs.get(stock.name, _NO_STATUS),
             all(fit["converged"] and not fit["warnings"] for fit in stock.fits.values()),
         )
     )
-    return stocks if patterns or len(stocks) <= DRAWN_IN_FULL else stocks[:DRAWN_BY_NEED]
+    if patterns or len(stocks) <= DRAWN_IN_FULL:
+        return stocks
+    # Whoever has just edited one river's data wants to see that river.
+    release = catalogue.release
+    fresh = set(release.rows("audit.tasks", "stock", "computed_in = release")["stock"])
+    first = fresh if len(fresh) <= DRAWN_BY_NEED // 2 else set()
+    return sorted(stocks, key=lambda stock: stock.name not in first)[:DRAWN_BY_NEED]
 
 
 def _named(catalogue: Catalogue, patterns: Sequence[str]) -> list[Stock]:
@@ -112,23 +119,22 @@ def index_table(catalogue: Catalogue, drawn: Collection[str]) -> Table:
         returns=release.select("cohorts.returns", "stock"),
         landings=release.select("cohorts.landings", "stock"),
     )
-    places = {name: place for place, name in enumerate(drawn)}
     body = [
         (
             stock_cell(stock, drawn, sorted(stock.kinds)),
             Cell(", ".join(analyses or ["none"]), style="prose quiet"),
             _where(stock, name in drawn),
         )
-        for name, analyses in sorted(rows.records, key=lambda r: places.get(r[0], len(places)))
+        for name, analyses in rows.records
         if (stock := catalogue.stocks.get(name))
     ]
     headings = (Heading("Stock"), Heading("Analyses"), Heading("Figures"))
-    return Table("", headings, body, rows.sql, searchable=True)
+    return Table("All stocks", headings, body, rows.sql, searchable=True)
 
 
 def _where(stock: Stock, drawn: bool) -> Cell:
     if drawn:
-        return Cell("Below", link=f"#{stock.anchor}")
+        return Cell("Above", link=f"#{stock.anchor}")
     if stock.has_figures:
         return Cell(f"--stock={shlex.quote(stock.name)}", style="code")
     if any(stock.tables.values()):

@@ -30,6 +30,7 @@ class Listing {
     });
     if (this.rows.length > 2) element.querySelectorAll("th").forEach((th) => this.sortable(th));
     this.show();
+    element.classList.add("ready");
   }
 
   sortable(heading) {

@@ -104,7 +104,7 @@ def parse():
 
         def handle_starttag(self, tag, attributes):
             self.tree.start(tag, {name: value or "" for name, value in attributes})
-            if tag in ("meta", "link", "input"):
+            if tag in ("meta", "link", "input", "wbr"):
                 self.tree.end(tag)
 
         def handle_endtag(self, tag):

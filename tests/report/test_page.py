@@ -200,6 +200,9 @@ def test_of_many_stocks_all_are_listed_and_the_neediest_drawn(make_salmon, repor
     index = page.section("stocks").find("div").rows()
     assert ["river_00 river_00 brook", "references, status", "--stock=river_00"] in index
 
+    project.edit("data/returns.csv", "river_01,2001,large,500,", "river_01,2001,large,501,").run()
+    assert parse(report_of(project)).find(".//h3").text.strip() == "river_01"
+
     asked = parse(report_of(project, stocks=["river_00", "made*"]))
     assert [each.find(".//h3").text.strip() for each in asked.iter("article")] == [
         "river_00",
