@@ -30,9 +30,9 @@ class Figure:
     def scene(self, kinds: Collection[str]) -> Scene:
         if isinstance(self.drawing, Scene):
             return self.drawing
-        if kinds:
-            return lay_out(self.drawing, f"Rests on {' and '.join(kinds)} data")
-        return lay_out(self.drawing, "Simulation" if self.simulation else "")
+        cautions = ["Simulation"] * self.simulation
+        cautions += [f"Rests on {' and '.join(kinds)} data"] * bool(kinds)
+        return lay_out(self.drawing, ". ".join(cautions))
 
 
 class Cell(NamedTuple):
@@ -65,6 +65,12 @@ class Table:
     left_out: int = 0
     searchable: bool = False
     """Whether its rows name stocks, so that the search for a stock applies to them."""
+
+    @property
+    def narrow(self) -> bool:
+        """Whether it fits in half of the page's width."""
+        letters = sum(len(heading.text) for heading in self.headings)
+        return len(self.headings) <= 4 and letters <= 45 and not self.searchable
 
 
 Exhibit = Figure | Table

@@ -49,6 +49,7 @@ def command(
     ] = None,
 ) -> None:
     """Write the report of any release, or save its figures, from the warehouse alone."""
+    from ...assets.reporting import REPORT_FILE
     from ...report import save_figures, write_report
     from ...warehouse import connect
     from ...warehouse.tags import find_release
@@ -61,8 +62,9 @@ def command(
     with connect(folder) as connection:
         number = find_release(connection, release)
         if out or not figures:
-            name = "report" + f"-{number}" * bool(release) + "-stocks" * bool(stocks)
-            path = out or (folder if folder.is_dir() else folder.parent) / f"{name}.html"
+            usual = (folder if folder.is_dir() else folder.parent) / REPORT_FILE
+            ending = f"-{number}" * bool(release) + "-stocks" * bool(stocks)
+            path = out or usual.with_stem(usual.stem + ending)
             write_report(connection, path, number, stocks=stocks)
             print(f"Wrote the report of release {number} to {path}.")
         if figures:

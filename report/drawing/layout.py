@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from .chart import Band, Chart, Level, Line, Mark, Names, Points, Ranges, Values, Zone
 from .colours import GREY, GRID, INK, VERMILION
@@ -77,7 +78,7 @@ def _has_data(mark: Mark) -> bool:
 
 
 def _values(marks: Sequence[Mark], axis: str) -> tuple[list[float], list[float]]:
-    """What an axis must hold, and the ends of intervals."""
+    """What an axis must hold, and the edges of bands."""
     firm: list[float] = []
     loose: list[float] = []
     for mark in marks:
@@ -87,10 +88,9 @@ def _values(marks: Sequence[Mark], axis: str) -> tuple[list[float], list[float]]
         along = mark.along if isinstance(mark, Ranges) else "y"
         if axis != along or not others:
             firm += first
-        elif len(others) == 1:
-            firm += others[0]
         else:
-            loose += others[0] + others[1]
+            # A band shows where the frame cuts it. A stroke would only look shorter.
+            (loose if isinstance(mark, Band) else firm).extend(chain(*others))
     return firm, loose
 
 

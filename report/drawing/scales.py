@@ -36,7 +36,7 @@ class Scale:
 def scale(axis: Axis, firm: Sequence[float], loose: Sequence[float]) -> Scale:
     """A scale that holds every `firm` value.
 
-    The `loose` ones are ends of intervals. They may stretch it only so far, or one vague year
+    The `loose` ones are edges of bands. They may stretch it only so far, or one vague year
     would flatten all others.
     """
     if axis.categories:

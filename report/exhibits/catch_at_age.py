@@ -107,7 +107,7 @@ def retrospectives(subject: Subject) -> Iterator[Exhibit]:
         full=subject.select("results.series", "quantity, year, estimate, q05, q95, unit"),
         rho=subject.select("results.mohns_rho", "quantity, rho, peels"),
     )
-    failed = [str(peel) for peel in rows.ordered("message").ordered("peel")["peel"]]
+    failed = [counted(peel, "year") for peel in rows.ordered("message").ordered("peel")["peel"]]
     for quantity, peeled in rows.where(layer="peels").ordered("quantity").by("quantity").items():
         full = rows.where(layer="full", quantity=quantity).ordered("year")
         band, line = with_interval(full, "year", "All years", INK)
@@ -124,7 +124,7 @@ def retrospectives(subject: Subject) -> Iterator[Exhibit]:
             over = counted(rho.last("peels") or 0, "peel")
             caption += f" Mohn's rho is {number(rho.last('rho'))}, over {over}."
         if failed:
-            caption += f" Peels that failed: {listed(failed, 10)}."
+            caption += f" The refit failed without the last {listed(failed, 10)}."
         x_axis = years("Year class" if quantity == "recruits" else "Year")
         chart = Chart(x_axis, measured(label(quantity), full.last("unit")), [*marks, line])
         title = f"Retrospective: {label(quantity).lower()}"

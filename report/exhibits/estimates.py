@@ -71,7 +71,7 @@ def _turned(table: Table) -> Table:
     """A few wide rows read better as columns, each headed by its first cell."""
     first, *others = (
         [Cell(heading.text, detail=heading.detail, style="quantity")]
-        + [cell._replace(style=cell.style or "number") for cell in column]
+        + [cell._replace(style="prose" if cell.style == "prose" else "number") for cell in column]
         for heading, *column in zip(table.headings, *table.rows, strict=True)
     )
     headings = [Heading(cell.text, numeric=index > 0) for index, cell in enumerate(first)]

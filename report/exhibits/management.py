@@ -73,7 +73,7 @@ def trade_offs(subject: Subject) -> Iterator[Exhibit]:
         ]
         texts = [names[number] for number in tried["strategy"]]
         marks.append(Names(tried["p_below_lrp"], tried["mean_yield_kg"], texts))
-        risk = Axis("Chance of a year at or below the LRP", kind="percent", include=(0, 0.01))
+        risk = Axis("Chance of a year at or below the LRP", kind="percent", include=(0, 0.1))
         yield Figure(
             f"trade-offs-{100 * rate:g}",
             f"Yield against risk, from a rate of {100 * rate:g}%",
@@ -84,7 +84,7 @@ def trade_offs(subject: Subject) -> Iterator[Exhibit]:
             simulation=True,
         )
     comments = subject.release.columns("results.strategies")
-    caption = "Simulated. Recovery is the time until the median run is at the USR."
+    caption = "Simulated. Recovery is the time until the median run is at the USR, if it ever is."
     yield plain_table("Strategies", rows, caption, comments=comments)
 
 

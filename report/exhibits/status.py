@@ -140,8 +140,8 @@ def _chances(rows: Rows) -> Figure:
     return Figure(
         "chances",
         "The chance of being below each reference point",
-        "The chances take in the uncertainty of the reference points too, where that is known. A "
-        "year without a value has no estimate of its uncertainty.",
+        "Where an analysis allows for uncertain reference points, a chance can pass 50% in a year "
+        "whose estimate is above the point. A gap is a year whose uncertainty is not known.",
         Chart(years(), Axis("Chance", kind="percent", include=(0, 1)), marks),
         rows.sql,
     )

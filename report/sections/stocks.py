@@ -38,14 +38,11 @@ def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -
     elif len(stocks) > DRAWN_IN_FULL:
         stocks = [stock for stock in stocks if stock.has_figures]
     needs = _needs(status)
-    stocks.sort(
-        key=lambda stock: (
-            "simulated" in stock.kinds,
-            needs.get(stock.name, _NO_STATUS),
-            all(fit["converged"] and not fit["warnings"] for fit in stock.fits.values()),
-        )
-    )
-    if patterns or len(stocks) <= DRAWN_IN_FULL:
+    drawn_in_full = bool(patterns) or len(stocks) <= DRAWN_IN_FULL
+    if not drawn_in_full:
+        stocks.sort(key=lambda stock: not any(fit["warnings"] for fit in stock.fits.values()))
+    stocks.sort(key=lambda stock: ("simulated" in stock.kinds, needs.get(stock.name, _NO_STATUS)))
+    if drawn_in_full:
         return stocks
     # Whoever has just edited one river's data wants to see that river.
     release = catalogue.release
@@ -138,5 +135,5 @@ def _where(stock: Stock, drawn: bool) -> Cell:
     if stock.has_figures:
         return Cell(f"--stock={shlex.quote(stock.name)}", style="code")
     if any(stock.tables.values()):
-        return Cell("Estimates only", link="#analyses")
+        return Cell("Estimates\u00a0only", link="#analyses")
     return Cell("None", style="quiet")

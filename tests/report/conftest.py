@@ -148,7 +148,7 @@ def browser(missing):
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     for flag in (
         *("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"),
-        *("disable-background-networking", "disable-component-update"),
+        *("disable-background-networking", "disable-component-update", "hide-scrollbars"),
     ):
         options.add_argument(f"--{flag}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:

@@ -6,7 +6,7 @@ import pypdfium2
 import pytest
 from PIL import Image
 
-DESKTOP, PHONE = 1280, 360
+DESKTOP, PHONE, A4_TEXT = 1280, 360, 695
 
 
 @pytest.fixture(scope="module")
@@ -128,10 +128,13 @@ return faults;
 """
 
 
-def test_the_examples_figures_are_legible_and_its_long_tables_open(browser, visit, example):
+def test_the_examples_figures_and_tables_fit_screens_and_paper(browser, visit, example):
     visit(example.root / "report.html")
     browser.execute_script("document.querySelectorAll('article > *').forEach((d) => d.open = true)")
     assert browser.execute_script(CLIPPED_OR_OVERLAPPING) == []
+    cut = "return [...document.querySelectorAll('.scroll')].filter((table) => "
+    cut += "table.scrollWidth > table.clientWidth + 1).map((table) => table.innerText.slice(0, 80))"
+    assert browser.execute_script(cut) == []
     count = "return [...document.querySelectorAll('#stocks > .table tbody tr')]"
     count += ".filter((row) => row.checkVisibility()).length"
     assert browser.execute_script(count) == 15
@@ -139,3 +142,9 @@ def test_the_examples_figures_are_legible_and_its_long_tables_open(browser, visi
     assert browser.execute_script(count) > 151
     visit(example.root / "report.html", PHONE)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= PHONE
+    visit(example.root / "report.html", A4_TEXT)
+    browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    too_wide = browser.execute_script(cut)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert too_wide == []
