@@ -97,9 +97,10 @@ def _values(marks: Sequence[Mark], axis: str) -> tuple[list[float], list[float]]
 def _key(marks: Sequence[Mark]) -> Iterator[Shape]:
     x, y = 4.0, 10.0
     labelled = {m.label: m for m in marks if not isinstance(m, Level | Names) and m.label}
-    zones = [mark for mark in labelled.values() if isinstance(mark, Zone)]
     # The data come first. The zones behind them stay together on one line.
-    for group in (*([mark] for mark in labelled.values() if mark not in zones), zones):
+    groups = [[mark] for mark in labelled.values() if not isinstance(mark, Zone)]
+    groups.append([mark for mark in labelled.values() if isinstance(mark, Zone)])
+    for group in groups:
         names = [shortened(mark.label, 50) for mark in group]
         widths = [21 + text_width(name, _SMALL) + 10 for name in names]
         if x > 4 and x + sum(widths) - 10 > _WIDTH:

@@ -83,11 +83,11 @@ def _age_residuals(rows: Rows) -> Figure:
     rows = rows.ordered("residual")
     step = 0.6 / (1 + max(rows.known("previous_spawnings"), default=0))
     y = [row["age"] + step * (row["previous_spawnings"] or 0) for row in rows]
-    radii = [0.75 * radius for radius in bubbles(rows, "residual")]
+    radii = [0.62 * radius for radius in bubbles(rows, "residual")]
     split = sum(residual < 0 for residual in rows["residual"])
     under, over = slice(split), slice(split, None)
     marks = [
-        Points(rows["year"][part], y[part], name, colour, radius=radii[part], opacity=0.6)
+        Points(rows["year"][part], y[part], name, colour, radius=radii[part], opacity=0.5)
         for part, name, colour in ((over, "Above the fit", BLUE), (under, "Below it", VERMILION))
     ]
     largest = max(map(abs, rows["residual"]), default=None)

@@ -89,8 +89,8 @@ def catch_at_age(subject: Subject) -> Iterator[Exhibit]:
 AGES = Axis("Age", "years", kind="whole", include=())
 
 
-def bubbles(rows: Rows, column: str, largest: float | None = None) -> Sequence[float]:
+def bubbles(rows: Rows, column: str) -> Sequence[float]:
     """Radii that make areas proportional to a column's size, whatever its sign."""
     sizes = [abs(value or 0) for value in rows[column]]
-    largest = largest or max(sizes, default=0) or 1
+    largest = max(sizes, default=0) or 1
     return [8 * (size / largest) ** 0.5 for size in sizes]

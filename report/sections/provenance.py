@@ -7,10 +7,11 @@ from ..release import Release
 from ..wording import label
 
 _PLACE = "source_file, source_sheet, source_row, column_name"
+_VALUES = ", ".join(f"coalesce({n},'(missing)') AS {n}" for n in ("old_value", "new_value"))
 _PROBLEMS = (
     ("Rows left out as bad", "audit.rejected_rows", f"{_PLACE}, value, reason, other_problems"),
     ("Suspicious values, which were kept", "audit.flags", f"{_PLACE}, value, reason"),
-    ("Corrections", "audit.corrections", f"{_PLACE}, old_value, new_value, reason"),
+    ("Corrections", "audit.corrections", f"{_PLACE}, {_VALUES}, reason"),
 )
 _SETTINGS = """
     SELECT analysis,

@@ -238,3 +238,19 @@ print(*{"matplotlib", "pandas", "jax", "scipy", "dagster"} & sys.modules.keys())
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.split() == []
     # Another process hashes strings differently, which would show any order taken from a set.
     assert (tmp_path / "report.html").read_bytes() == rivers.first_report
+
+
+def test_bad_and_corrected_rows_are_listed_with_their_places(make_project, report_of, parse):
+    source = '[sources.runs]\ntable = "returns"\npath = "data/runs.csv"\nquarantine = 0.5\n'
+    runs = "stock,year,fish\nbrook,2001,10\nbrook,2002,<many>\nbrook,2003,300\n"
+    corrections = (
+        "source,row_key,column_name,old_value,new_value,reason\nruns,4,fish,300,30,a slip\n"
+    )
+    project = make_project(
+        {"fishway.toml": source, "data/runs.csv": runs, "data/corrections.csv": corrections}
+    )
+    project.run()
+    bad, corrected, *files = parse(report_of(project)).section("data").rows()
+    assert bad[:4] == ["data/runs.csv", "3", "fish", "<many>"]
+    assert corrected == ["data/runs.csv", "4", "fish", "300", "30", "a slip"]
+    assert ["raw.returns", "data/runs.csv", "observed", "3", "2", "0", "1"] in files
