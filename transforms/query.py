@@ -34,6 +34,8 @@ def parse_query(sql: str, file: str) -> exp.Query:
     except SqlglotError as error:
         raise FishwayError(f"{file}: the SQL cannot be parsed: {error}") from None
     statements = [s for s in parsed if s is not None and not isinstance(s, exp.Semicolon)]
+    if statements and isinstance(statements[0], exp.Pivot):
+        raise FishwayError(f"{file} must hold a SELECT. Write SELECT * FROM (PIVOT ...).")
     if len(statements) != 1 or not isinstance(statements[0], exp.Query):
         raise FishwayError(f"{file} must hold one SELECT, and nothing else.")
     query = normalize_identifiers(statements[0], dialect=DIALECT)

@@ -37,7 +37,8 @@ def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     options = "READ_ONLY" if read_only else STORAGE
     try:
         connection.execute(f"ATTACH {literal(str(path))} AS assessment (TYPE duckdb, {options})")
-        connection.execute("USE assessment")
+        # With no other database left, the connection's cursors start in this one too.
+        connection.execute("USE assessment; DETACH memory")
     except BaseException:
         connection.close()
         raise

@@ -184,4 +184,4 @@ def test_a_connection_keeps_its_release_and_a_new_one_sees_the_next(project):
     with connect(project.root) as old:
         project.append(NORTH, YEAR).run()
         assert project.value(latest) == 2
-        assert old.execute(latest).fetchall() == [(1,)]
+        assert old.cursor().execute(latest).fetchall() == [(1,)]

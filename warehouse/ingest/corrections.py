@@ -79,13 +79,21 @@ def _target(name: str, inputs: list[Input]) -> tuple[str, list[Input]]:
         raise FishwayError(f"there is no source or file {name}.{did_you_mean(name, known)}")
     if len(files) > 1:
         raise FishwayError(f"{name} has several files. Name one of them: {listed(files)}.")
-    return files[0], list(dict.fromkeys(each for _, each in found))
+    # A cell is a fact about the file, so every source that reads that sheet gets the correction.
+    (file,), sheets = files, {_chosen_sheet(each, files[0]) for _, each in found}
+    readers = [each for each in inputs if any(other.name == file for other in each.files)]
+    return file, [each for each in readers if _chosen_sheet(each, file) in sheets]
+
+
+def _chosen_sheet(input: Input, file: str) -> str | None:
+    source = parse_recipe(input.settings).source
+    chosen = (source if file == input.name or source.join is None else source.join).sheet
+    return chosen and chosen.lower()
 
 
 def _may_read(input: Input, file: str, sheet: str | None) -> bool:
-    source = parse_recipe(input.settings).source
-    chosen = (source if file == input.name or source.join is None else source.join).sheet
-    return sheet is None or chosen is None or fnmatch(sheet.lower(), chosen.lower())
+    chosen = _chosen_sheet(input, file)
+    return sheet is None or chosen is None or fnmatch(sheet.lower(), chosen)
 
 
 def _with(input: Input, corrections: list[Correction] | None) -> Input:

@@ -158,7 +158,7 @@ AGE_SAMPLES = Table(
             "coalesce(year, age, smolt_age, sea_age, previous_spawnings, fork_length_mm, weight_g)"
             " IS NOT NULL",
             "stock",
-            "has no year, age or size: is the row a note or a total?",
+            "has no year, age or size, so the row may be a note or a total",
         ),
     ),
 )

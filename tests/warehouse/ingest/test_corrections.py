@@ -72,3 +72,21 @@ def test_a_joined_file_can_be_corrected(folder):
     folder.source("harvests", "site,year,fish\n1,1990,1\n", settings, **others)
     assert folder.column("SELECT stock FROM raw.harvests") == ["nord"]
     assert folder.column("SELECT source_file FROM audit.corrections") == ["data/sites.csv"]
+
+
+def test_a_correction_reaches_every_source_that_reads_the_cell(folder):
+    settings = """
+        [sources.runs]
+        table = "returns"
+        path = "data/river.csv"
+        [sources.index]
+        table = "indices"
+        path = "data/river.csv"
+    """
+    corrections = "source,row_key,column,old_value,new_value,reason\nruns,2,year,2091,2019,A slip\n"
+    files = {"river.csv": "stock,year,fish,name,value\na,2091,5,redds,7\n"}
+    folder.load(files | {"corrections.csv": corrections}, settings)
+    assert folder.column("SELECT year FROM raw.returns UNION ALL SELECT year FROM raw.indices") == [
+        2019,
+        2019,
+    ]
