@@ -7,7 +7,7 @@ from itertools import chain
 
 from .chart import Band, Chart, Level, Line, Mark, Names, Points, Ranges, Values, Zone
 from .colours import GREY, GRID, INK, VERMILION
-from .marks import Frame, complete, shapes, swatch
+from .marks import Frame, Keyed, complete, shapes, swatch
 from .scales import Scale, scale
 from .scene import Scene, Shape, Strokes, Text, shortened, text_width
 
@@ -98,7 +98,7 @@ def _key(marks: Sequence[Mark]) -> Iterator[Shape]:
     x, y = 4.0, 10.0
     labelled = {m.label: m for m in marks if not isinstance(m, Level | Names) and m.label}
     # The data come first. The zones behind them stay together on one line.
-    groups = [[mark] for mark in labelled.values() if not isinstance(mark, Zone)]
+    groups: list[list[Keyed]] = [[m] for m in labelled.values() if not isinstance(m, Zone)]
     groups.append([mark for mark in labelled.values() if isinstance(mark, Zone)])
     for group in groups:
         names = [shortened(mark.label, 50) for mark in group]

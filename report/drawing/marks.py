@@ -10,6 +10,9 @@ from .colours import GREY, INK, WHITE
 from .scales import Scale
 from .scene import Areas, Discs, Point, Shape, Strokes, Text, rectangle, text_width
 
+Keyed = Line | Band | Points | Ranges | Zone
+"""The marks that can have an entry in the key."""
+
 _NAME_SIZE = 10.5
 _ANCHORS: dict[int, Literal["start", "end"]] = {1: "start", -1: "end"}
 _Box = tuple[float, float, float, float]
@@ -174,7 +177,7 @@ def _zone(zone: Zone, frame: Frame) -> list[Shape]:
     return [Areas([outline], zone.colour)]
 
 
-def swatch(mark: Line | Band | Points | Ranges | Zone, x: float, y: float) -> Shape:
+def swatch(mark: Keyed, x: float, y: float) -> Shape:
     """A mark's entry in the key, 16 pixels wide from `x` and centred on `y`."""
     box, stroke = [rectangle(x, y - 5, x + 16, y + 5)], [[(x, y), (x + 16, y)]]
     match mark:
