@@ -29,8 +29,11 @@ WITH candidates AS (
         AND e.year BETWEEN coalesce(m.first_year, e.year) AND coalesce(m.last_year, e.year)
         AND (m.size_group IS NULL OR e.size_group IN (m.size_group, 'all'))
     -- A total beside its parts is not needed.
-    QUALIFY e.size_group <> 'all'
-        OR bool_and(e.size_group = 'all') OVER (PARTITION BY e.stock, e.year, e.life_stage, e.method)
+    WHERE e.size_group <> 'all' OR NOT EXISTS (
+        SELECT 1 FROM staging.return_estimates AS part
+        WHERE part.stock = e.stock AND part.year = e.year AND part.life_stage = e.life_stage
+            AND part.method = e.method AND part.size_group <> 'all'
+    )
 ),
 
 fitted AS (
@@ -182,6 +185,8 @@ SELECT
     coalesce(q05, CASE WHEN fish > 0 THEN fish * exp(-1.6448536 * runs.se / fish) END) AS q05,
     coalesce(q95, CASE WHEN fish > 0 THEN fish * exp(1.6448536 * runs.se / fish) END) AS q95,
     removed, exploitation_rate, note,
-    bool_or(size_group <> 'all') OVER (PARTITION BY stock, life_stage) AS stock_is_sized,
-    missing_because, source_file, source_row
+    stock_is_sized, missing_because, source_file, source_row
 FROM runs
+JOIN (
+    SELECT stock, life_stage, bool_or(size_group <> 'all') AS stock_is_sized FROM runs GROUP BY stock, life_stage
+) AS stocks USING (stock, life_stage)

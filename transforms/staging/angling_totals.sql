@@ -16,18 +16,26 @@ WITH summed AS (
     FROM raw.angling_catches
     WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
     GROUP BY stock, year, size_group
+),
+
+ever AS (
+    SELECT stock, count(retained) > 0 AS retains, count(released) > 0 AS releases FROM summed GROUP BY stock
+),
+
+effort AS (
+    SELECT stock, year, max(rod_days) AS rod_days FROM summed GROUP BY stock, year
 )
 
 SELECT
     stock,
     year,
     size_group,
-    CASE WHEN count(summed.retained) OVER (PARTITION BY stock) > 0 THEN summed.retained
-        WHEN summed.released IS NOT NULL THEN 0 END AS retained,
-    CASE WHEN count(summed.released) OVER (PARTITION BY stock) > 0 THEN summed.released
-        WHEN summed.retained IS NOT NULL THEN 0 END AS released,
-    max(summed.rod_days) OVER (PARTITION BY stock, year) AS rod_days,
+    CASE WHEN retains THEN summed.retained WHEN summed.released IS NOT NULL THEN 0 END AS retained,
+    CASE WHEN releases THEN summed.released WHEN summed.retained IS NOT NULL THEN 0 END AS released,
+    effort.rod_days,
     source_file,
     source_row
 FROM summed
-QUALIFY size_group IS NOT NULL
+JOIN ever USING (stock)
+JOIN effort USING (stock, year)
+WHERE size_group IS NOT NULL

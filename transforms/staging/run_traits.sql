@@ -37,17 +37,19 @@ plans AS (
         AND coalesce(r.size_group, w.size_group) = w.size_group AND coalesce(r.trait, w.trait) = w.trait
 ),
 
+-- The nearest sampled years on each side, found by their distances.
 nearest_years AS (
-    SELECT p.stock, p.year, p.life_stage, p.size_group, p.trait, p.filled_by, p.donor, p.donor_site, s.year AS donor_year
+    SELECT p.stock, p.year, p.life_stage, p.size_group, p.trait, p.filled_by, p.donor, p.donor_site,
+        CAST(p.year + sign(s.year - p.year)
+            * unnest(list_slice(list_sort(list(abs(s.year - p.year))), 1, p.years)) AS INTEGER) AS donor_year
     FROM plans AS p
     JOIN samples AS s
         ON s.stock = p.donor AND s.site IS NOT DISTINCT FROM p.donor_site AND s.life_stage = p.life_stage
         AND s.size_group = p.size_group AND s.trait = p.trait
     WHERE p.filled_by IN ('previous', 'neighbours') AND s.sampled >= p.min_fish
         AND (s.year < p.year OR (s.year > p.year AND p.filled_by = 'neighbours'))
-    QUALIFY row_number() OVER (
-        PARTITION BY p.stock, p.year, p.life_stage, p.size_group, p.trait, s.year < p.year ORDER BY abs(s.year - p.year)
-    ) <= p.years
+    GROUP BY p.stock, p.year, p.life_stage, p.size_group, p.trait, p.filled_by, p.donor, p.donor_site, p.years,
+        sign(s.year - p.year)
 ),
 
 donor_years AS (
