@@ -13,9 +13,20 @@ _ACCOUNTS = """
         sum(rows_quarantined) AS quarantined
     FROM audit.row_accounts GROUP BY ALL ORDER BY ALL
 """
+# Several sources may share a sheet. A column is unread only if each of them leaves it.
 _UNUSED = """
-    SELECT DISTINCT source || ': ' || unused_columns FROM audit.row_accounts
-    WHERE unused_columns IS NOT NULL ORDER BY 1
+    WITH sheets AS (
+        SELECT string_agg(source, ', ' ORDER BY source) AS sources,
+            list(string_split(coalesce(unused_columns, ''), ', ')) AS left_by_each
+        FROM audit.row_accounts GROUP BY source_file, source_sheet
+    ), unread AS (
+        SELECT sources, array_to_string([
+            name FOR name IN left_by_each[1]
+            IF list_bool_and([list_contains(others, name) FOR others IN left_by_each])
+        ], ', ') AS names
+        FROM sheets
+    )
+    SELECT DISTINCT sources || ': ' || names FROM unread WHERE names <> '' ORDER BY 1
 """
 _FINDINGS = {
     "Corrected": """

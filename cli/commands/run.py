@@ -26,7 +26,11 @@ def command(
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the fits on.")
     ] = None,
 ) -> None:
-    """Compute what is stale, check it, and publish it as a new release."""
+    """Compute what is stale, check it, and publish it as a new release.
+
+    It writes `assessment.duckdb` and `report.html` in DIR. A bad row or a failed fit publishes
+    nothing, and a run that changes nothing makes no release.
+    """
     from ...assets.launch import run_project
     from ...assets.plan import UnknownStep
     from ...assets.release import Options

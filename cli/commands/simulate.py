@@ -19,7 +19,11 @@ def command(
     folder: ProjectFolder,
     returns: Annotated[
         list[Method] | None,
-        typer.Option(help="How adults are counted; repeat it for several rivers. Default: fence."),
+        typer.Option(
+            metavar="METHOD",
+            help=f"How adults are counted: {', '.join(f'`{method}`' for method in Method)}. "
+            "Repeat it for several rivers. The default is `fence`.",
+        ),
     ] = None,
     replicates: Annotated[int, typer.Option(min=1, help="Rivers for each way of counting.")] = 1,
     years: Annotated[int, typer.Option(min=2, max=1000, help="Years of records.")] = 50,
@@ -29,7 +33,8 @@ def command(
         typer.Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A parameter of the life cycle or the monitoring, as in sea_survival=0.02.",
+            help="A parameter of the life cycle or the monitoring, as in `sea_survival=0.02`. "
+            "The manual's page on simulated salmon rivers lists them.",
         ),
     ] = None,
 ) -> None:

@@ -9,10 +9,18 @@ from ..tables import print_rows
 
 def command(
     folder: ProjectFolder,
-    query: Annotated[str, typer.Argument(help="One SELECT, in DuckDB's SQL.", show_default=False)],
+    query: Annotated[
+        str,
+        typer.Argument(metavar="QUERY", help="One SELECT, in DuckDB's SQL.", show_default=False),
+    ],
     form: OutputFormat = Format.table,
 ) -> None:
-    """Query the warehouse, read-only."""
+    """Query the warehouse, read-only.
+
+    For example: `fishway sql DIR "SELECT stock, year, zone FROM results.status"`. The schemas are
+    `raw`, `staging`, `cohorts` and `results` for the latest release, and `history` and `audit` for
+    all of them.
+    """
     import duckdb
 
     from ...warehouse import FishwayError, connect

@@ -43,6 +43,7 @@ _USUAL_NAMES = {
     "wetted_area_m2": "wettedarea fluvialarea",
 }
 _DATE_PARTS = ["year", "month", "day"]
+_IN_MANY_TABLES = {"stock", "year", "year_class", "date"}
 _UNIT = re.compile(r"(.+?)[\W_]+(lbs?|kg|g|t|cm|mm|m|in|m2|km2|ha)\W*", re.I)
 
 
@@ -99,7 +100,14 @@ def suggest_for_file(name: str, path: Path) -> str:
     named = closest(PurePosixPath(name.split("/")[1]).stem, tables, 0.75)
     # Observations come in files far more often than assumptions do.
     observed = [table for table in tables.values() if table in vars(monitoring).values()]
-    return suggest_block(sheet, tables[named] if named else max(observed, key=fit))
+    for table in [*([tables[named]] if named else []), max(observed, key=fit)]:
+        if guess_columns(list(sheet.header), list(table.column_names)).keys() - _IN_MANY_TABLES:
+            return suggest_block(sheet, table)
+    return (
+        "\n\nIts columns do not show which table it fills. Give it a [sources] block for each that "
+        f"it holds: {', '.join(table.short_name for table in observed)}. `fishway init` writes "
+        "each table's columns to templates/, and the manual's tutorial maps such a file.\n"
+    )
 
 
 def suggest_block(sheet: Sheet, table: Table) -> str:

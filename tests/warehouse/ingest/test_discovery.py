@@ -39,6 +39,13 @@ def test_a_stray_file_is_refused_with_a_block_that_loads_it(folder, refusal):
     assert "Did you mean harvests?" in refusal(folder.discover, {"harvest.csv": ROWS})
 
 
+def test_no_table_is_suggested_from_a_file_s_name_alone(folder, refusal):
+    message = refusal(folder.discover, {"counts.csv": "Year,Grilse,Salmon\n2018,410,520\n"})
+    assert "do not show which table it fills" in message
+    assert "angling_catches" in message
+    assert "[sources.counts]" not in message
+
+
 def test_a_variable_stays_in_the_name_and_out_of_the_version(
     folder, refusal, monkeypatch, tmp_path
 ):
