@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := assets cli models report transforms warehouse
 
-.PHONY: demo test lint types bench
+.PHONY: demo test lint types docs bench
 
 demo: .venv/installed
 	$(BIN)/fishway demo build/demo
@@ -18,7 +18,12 @@ lint: .venv/installed-test
 types: .venv/installed-test
 	mkdir -p build/typing/fishway
 	for package in $(PACKAGES); do ln -sfn ../../../$$package build/typing/fishway/$$package; done
-	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fishway
+	ln -sfn ../../docs/generate build/typing/generate
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fishway -p generate
+
+# The validation page runs the example. PAGES="settings tables commands" leaves it out.
+docs: .venv/installed
+	$(BIN)/python -m docs.generate $(PAGES)
 
 # The peers come from Debian. Run it on an idle machine.
 PEERS := r-cran-tmb r-cran-rcppeigen r-base-dev r-cran-jsonlite jags r-cran-rjags
