@@ -1,7 +1,7 @@
 """The graph from input tables, through the transforms, to the analyses.
 
 It is drawn like a railway: a step to a row, and a track down from each step that others read. That
-stays legible on a phone and on paper, where a web of boxes and arrows does not.
+stays legible with a hundred steps, where a web of boxes and arrows does not.
 """
 
 import json

@@ -88,6 +88,8 @@ def rivers(make_salmon, report_of):
     project.edit("data/returns.csv", "2005,large,500,50.0", "2005,large,50,5")
     project.edit("data/stocks.csv", "plain brook,100000", "plain brook,")
     project.edit("fishway.toml", "rr = 0.6", "rr = 0.5")
+    project.write({"data/total_mortality.csv": "stock,year,z\nplain,2001,\n"})
+    project.append("fishway.toml", '[analyses.z]\nmodel = "catch_curve"\ncurve = "supplied"\n')
     project.run(allow_partial=True, note="<script>alert(1)</script>")
     project.names = SimpleNamespace(markup=MARKUP, dollars=DOLLARS, note=NOTE)
     return project

@@ -46,7 +46,9 @@ def test_changes_name_the_zone_the_file_the_setting_and_the_estimate(page, river
     assert [row for row in rows if len(row) == 3] == [
         ["File", "data/returns.csv", "changed"],
         ["File", "data/stocks.csv", "changed"],
+        ["File", "data/total_mortality.csv", "added"],
         ["Setting", "references.rr", "from 0.6 to 0.5"],
+        ["Analysis", "z", "added"],
     ]
     moved = {row[0]: row[2:] for row in rows if len(row) > 3}
     fall = ["Eggs in returns in 2005 eggs", "500,000", "50,000", "−90.0%"]
@@ -65,7 +67,7 @@ def test_a_failed_fit_is_said_at_the_top_and_in_its_place(page, rivers):
     assert page.find(".//main/p[@class='alert failure']").words.startswith(
         "This release is partial"
     )
-    assert page.section("warnings").rows()[0] == ["No estimates", "plain status", message]
+    assert page.section("warnings").rows()[0] == ["No estimates", "plain z", message]
     assert f"No estimates. {message}" in article(page, "plain").words
 
 
