@@ -31,8 +31,8 @@ def main() -> None:
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(DOCS.parent / "build" / "compiled"))
     for name in options.pages or pages:
         path = options.out / f"{name}.md"
+        print(f"Writing {path}", flush=True)
         path.write_text(f"{_NOTICE}{pages[name]().strip()}\n", encoding="utf-8", newline="\n")
-        print(f"Wrote {path}.")
 
 
 if __name__ == "__main__":
