@@ -2,12 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := assets cli models report transforms warehouse
 
-.PHONY: demo test lint types docs bench
+# Installs the Debian packages named after it.
+SUDO := $(shell test "$$(id -u)" = 0 || echo sudo)
+APT_INSTALL = $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq -y --no-install-recommends
+
+.PHONY: demo test lint types browser docs bench bench-product
 
 demo: .venv/installed
 	$(BIN)/fishway demo build/demo
 
-test: lint types build/duckdb-1.1
+test: lint types browser build/duckdb-1.1
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/installed-test
@@ -21,19 +25,32 @@ types: .venv/installed-test
 	ln -sfn ../../docs/generate build/typing/generate
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fishway -p generate
 
+# Without a browser, the report's tests in it are skipped. This never waits for a password.
+browser: SUDO := $(SUDO:sudo=sudo -n)
+browser:
+	@command -v chromedriver >/dev/null || \
+		{ command -v apt-get >/dev/null && $(APT_INSTALL) chromium chromium-driver; } || \
+		echo "To test the report in a browser, install chromium and chromedriver."
+
 # The validation page runs the example. PAGES="settings tables commands" leaves it out.
 docs: .venv/installed
 	$(BIN)/python -m docs.generate $(PAGES)
 
-# The peers come from Debian. Run it on an idle machine.
+# Benchmarks write to build/bench/. Run them on an idle machine.
 PEERS := r-cran-tmb r-cran-rcppeigen r-base-dev r-cran-jsonlite jags r-cran-rjags
-SUDO := $(shell test "$$(id -u)" = 0 || echo sudo)
+PRODUCT := example scale ingest report salmon_speed hierarchical catch_at_age strategies
 
+# The engine, beside TMB and JAGS.
 bench: .venv/installed-test
-	dpkg -s $(PEERS) >/dev/null 2>&1 || \
-		{ $(SUDO) apt-get update && $(SUDO) apt-get install -y --no-install-recommends $(PEERS); }
+	dpkg -s $(PEERS) >/dev/null 2>&1 || { $(APT_INSTALL) $(PEERS); }
 	$(BIN)/python benchmarks/laplace.py
 	$(BIN)/python benchmarks/mcmc.py
+
+# Every other timing. Any script of benchmarks/ runs alone as, for one, `make bench-kills`.
+bench-product: $(PRODUCT:%=bench-%)
+
+bench-%: .venv/installed-test
+	$(BIN)/python benchmarks/$*.py $(ARGS)
 
 # The oldest client that must be able to read a warehouse.
 build/duckdb-1.1: | .venv/installed
