@@ -1,5 +1,6 @@
 """The wheel holds the whole product, and runs outside the checkout."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -68,8 +69,14 @@ def test_the_wheel_holds_every_file_of_every_package_and_nothing_else(source, wh
     } <= files
 
 
-def test_the_installed_wheel_runs_a_project(wheel, make_rivers, tmp_path):
-    site, project = tmp_path / "site", make_rivers(["north"])
+def test_the_installed_wheel_runs_a_project(wheel, make_project, tmp_path):
+    site = tmp_path / "site"
+    project = make_project(
+        {
+            "data/total_mortality.csv": "stock,year,z\nnorth,2020,1.5\n",
+            "fishway.toml": '[analyses.z]\nmodel = "catch_curve"\ncurve = "supplied"\nm = 0.5\n',
+        }
+    )
     python(
         "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel
     )
@@ -81,5 +88,6 @@ def test_the_installed_wheel_runs_a_project(wheel, make_rivers, tmp_path):
     lines = (line.partition("MODULE ")[2] for line in said.splitlines())
     modules = [Path(line).relative_to(site / "fishway") for line in lines if line]
     assert {module.parts[0] for module in modules} == set(PACKAGES)
-    assert project.estimates("fit", "north")["alpha"] == pytest.approx(4, rel=0.2)
+    rate = project.value("SELECT estimate FROM results.series WHERE quantity = 'exploitation_rate'")
+    assert rate == pytest.approx(1 - math.exp(-(1.5 - 0.5)))
     assert "north" in (project.root / "report.html").read_text(encoding="utf-8")

@@ -43,7 +43,8 @@ class Page:
 
     def links(self):
         inline = (child for token in self.tokens for child in token.children or ())
-        return [link for child in inline if (link := child.attrGet("href") or child.attrGet("src"))]
+        links = [child.attrGet("href") or child.attrGet("src") for child in inline]
+        return [*filter(None, links), *re.findall(r'<img src="(.*?)"', self.text)]
 
     def anchors(self):
         """The headings' anchors, as GitHub makes them."""
