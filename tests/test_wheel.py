@@ -1,13 +1,15 @@
 """The wheel holds the whole product, and runs outside the checkout."""
 
-import math
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -69,25 +71,29 @@ def test_the_wheel_holds_every_file_of_every_package_and_nothing_else(source, wh
     } <= files
 
 
-def test_the_installed_wheel_runs_a_project(wheel, make_project, tmp_path):
+def test_the_installed_wheel_runs_the_readme_s_project(wheel, make_project, tmp_path):
     site = tmp_path / "site"
-    project = make_project(
-        {
-            "data/total_mortality.csv": "stock,year,z\nnorth,2020,1.5\n",
-            "fishway.toml": '[analyses.z]\nmodel = "catch_curve"\ncurve = "supplied"\nm = 0.5\n',
-        }
-    )
     python(
         "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel
     )
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    files = dict(re.findall(r"```\w+ file=(\S+)\n(.*?)```", readme, re.DOTALL))
     # A user's own module, of the same name as one of ours, must not get in the way.
-    project.write({"models.py": "raise RuntimeError('the wrong models')"})
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    said = python("-c", RUN_AND_LIST_MODULES, "run", ".", cwd=project.root, env=environment)
+    folder = make_project(files | {"models.py": "raise RuntimeError('the wrong models')"}).root
+    options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}}
+    ran, queried = (
+        python("-c", RUN_AND_LIST_MODULES, *shlex.split(command), **options).splitlines()
+        for command in re.findall(r"^\$ fishway (.*)", readme, re.MULTILINE)
+    )
 
-    lines = (line.partition("MODULE ")[2] for line in said.splitlines())
-    modules = [Path(line).relative_to(site / "fishway") for line in lines if line]
-    assert {module.parts[0] for module in modules} == set(PACKAGES)
-    rate = project.value("SELECT estimate FROM results.series WHERE quantity = 'exploitation_rate'")
-    assert rate == pytest.approx(1 - math.exp(-(1.5 - 0.5)))
-    assert "north" in (project.root / "report.html").read_text(encoding="utf-8")
+    paths = (line.removeprefix("MODULE ") for line in ran if line.startswith("MODULE "))
+    assert {Path(path).relative_to(site / "fishway").parts[0] for path in paths} == set(PACKAGES)
+    assert "Published release 1 to my-rivers/assessment.duckdb." in ran
+    assert "my_river" in (folder / "my-rivers" / "report.html").read_text(encoding="utf-8")
+
+    # A Ricker curve is the regression of ln(R/S) on S, and replaces itself where that is zero.
+    pairs = folder / "my-rivers" / "data" / "spawner_recruit.csv"
+    spawners, recruits = np.loadtxt(pairs, delimiter=",", skiprows=1, usecols=(2, 3)).T
+    slope, intercept = np.polyfit(spawners, np.log(recruits / spawners), 1)
+    (s_rep,) = (float(line.split()[1]) for line in queried if line.startswith("s_rep "))
+    assert s_rep == pytest.approx(-intercept / slope, rel=1e-5)

@@ -1,14 +1,12 @@
-"""Follows the pages that tell a reader what to do."""
+"""Follows the pages that tell a reader what to do. test_wheel.py follows the README."""
 
 import csv
-import io
 import re
 import shutil
 import statistics
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from fishway.assets import analyses
@@ -25,20 +23,6 @@ def empty_folder(tmp_path, monkeypatch):
 def beside_demo(example, empty_folder):
     Path("demo").mkdir()
     shutil.copy(example.warehouse, "demo")
-
-
-def test_the_readme_s_project_gives_the_least_squares_curve(manual, empty_folder):
-    readme = manual["README.md"]
-    assert "h_star" in readme.follow()[-1]
-    (pairs,) = readme.blocks("csv")
-    spawners, recruits = np.loadtxt(
-        io.StringIO(pairs.text), delimiter=",", skiprows=1, usecols=(2, 3)
-    ).T
-    slope, intercept = np.polyfit(spawners, np.log(recruits / spawners), 1)
-    with connect("my-rivers") as warehouse:
-        found = dict(warehouse.sql("SELECT quantity, estimate FROM results.parameters").fetchall())
-        assert warehouse.sql("SELECT warnings FROM results.fits").fetchall() == [(None,)]
-    assert (found["alpha"], found["beta"]) == pytest.approx((np.exp(intercept), -slope), rel=1e-5)
 
 
 def test_the_tutorial_prints_what_it_shows(manual, empty_folder):
