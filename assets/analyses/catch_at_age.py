@@ -18,7 +18,7 @@ def _run(task: Task[CatchAtAgeSettings], results: Results) -> None:
     from ..gaspereau.inputs import assumed_mortality
 
     settings = task.settings
-    is_free = settings.estimate_m or "m" in settings.priors
+    is_free = settings.estimate_m or settings.constrains_m
     run_assessment(
         task,
         results,

@@ -6,12 +6,12 @@ exact, so `max_sample_size` and `landings_sd` matter only to the self-test.
 """
 
 from ..analysis import Analysis, Task
-from ..gaspereau.settings import AssessmentSettings
+from ..gaspereau.settings import VpaSettings
 from ..gaspereau.tables import ASSESSMENT_OUTPUTS, QUERIES
 from ..results import Results
 
 
-def _run(task: Task[AssessmentSettings], results: Results) -> None:
+def _run(task: Task[VpaSettings], results: Results) -> None:
     from ..gaspereau.assessment import run_assessment
     from ..gaspereau.inputs import required_mortality
 
@@ -19,4 +19,4 @@ def _run(task: Task[AssessmentSettings], results: Results) -> None:
     run_assessment(task, results, ("cpue",), form="vpa", adult_m=m, index_sd=(None, None))
 
 
-ANALYSIS = Analysis(AssessmentSettings, QUERIES, ASSESSMENT_OUTPUTS, _run)
+ANALYSIS = Analysis(VpaSettings, QUERIES, ASSESSMENT_OUTPUTS, _run)

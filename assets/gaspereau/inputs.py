@@ -118,6 +118,7 @@ def _indices(
     supplied: pd.DataFrame, yearly: pd.DataFrame, wanted: Sequence[str] | None, results: Results
 ) -> Floats:
     """A supplied series named cpue replaces that of the logbooks."""
+    supplied = _named_indices(supplied, results, warn=wanted is None)
     values = np.full((len(INDICES), len(yearly)), np.nan)
     for row, name in zip(values, INDICES, strict=True):
         if wanted is not None and name not in wanted:
@@ -130,11 +131,27 @@ def _indices(
             if wanted is not None:
                 raise CannotFit(f"there is no {name} index in these years, in indices or logbooks")
             continue
+        if supplied.se[supplied.name == name].notna().any():
+            results.warn(f"The se of the {name} index is not used: one SD holds for every year.")
         if len(zeros := series.index[series == 0]):
             results.warn(f"The {name} index is zero in {listed(zeros)}: a lognormal cannot fit it.")
         if len(gaps := series.index[series.isna()]):
             results.warn(f"There is no {name} index in {listed(gaps)}.")
     return values
+
+
+def _named_indices(supplied: pd.DataFrame, results: Results, warn: bool) -> pd.DataFrame:
+    """The series that a model can fit, whatever the case of their names."""
+    named = supplied.assign(name=[name.lower() for name in supplied.name])
+    known = named.name.isin(INDICES)
+    if warn and not known.all():
+        results.warn(
+            f"The series {listed(supplied.name[~known].unique())} in indices is not fitted: only "
+            f"those named {' and '.join(INDICES)} are."
+        )
+    for row in named[known & named.duplicated(["name", "year"])].itertuples():
+        raise CannotFit(f"indices has two series named {row.name} in {row.year}")
+    return named[known]
 
 
 def _weights(weights: pd.DataFrame, yearly: pd.DataFrame, ages: range, results: Results) -> Floats:

@@ -68,8 +68,21 @@ class AssessmentSettings(ProductionSettings):
         m = self.fix.get("m", 1.0)
         if isinstance(m, list) or m <= 0:
             raise ValueError("fix.m must be one number above 0")
-        if "m" in self.fix and "m" in self.priors:
-            raise ValueError("m is both fixed and given a prior: choose one")
+        if "m" in self.fix and self.constrains_m:
+            raise ValueError("m is both fixed and given a prior or bounds: choose one")
+        return self
+
+    @property
+    def constrains_m(self) -> bool:
+        """Whether M has a prior or bounds, which only an estimate can use."""
+        return "m" in self.priors or "m" in self.bounds
+
+
+class VpaSettings(AssessmentSettings):
+    @model_validator(mode="after")
+    def _m_is_held(self) -> Self:
+        if self.constrains_m:
+            raise ValueError("a VPA cannot estimate m, so m takes no prior or bounds: use fix")
         return self
 
 

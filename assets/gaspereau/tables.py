@@ -24,9 +24,7 @@ QUERIES = {
         "SELECT stock, year, age, previous_spawnings, proportion FROM cohorts.catch_at_age"
     ),
     "weights": Query("SELECT stock, year, age, weight_kg FROM cohorts.weight_at_age"),
-    "indices": Query(
-        "SELECT stock, name, year, value FROM raw.indices WHERE name IN ('cpue', 'larval')"
-    ),
+    "indices": Query("SELECT stock, name, year, value, se FROM raw.indices"),
     "mortality": MORTALITY,
 }
 

@@ -136,3 +136,9 @@ def test_mixed_samples_need_the_stocks_species(make_project):
     project = make_project(FILES).edit("fishway.toml", '"alewife"', '"A"')
     with pytest.raises(FishwayError, match="samples of mixed hold several species"):
         project.run()
+
+
+def test_a_misspelt_logbook_fishery_is_not_added_to_the_landings(make_project):
+    project = make_project(FILES).edit("fishway.toml", '"logbook"', '"logbooks"')
+    with pytest.raises(FishwayError, match="No harvest of keyed is of the logbook_fishery"):
+        project.run()

@@ -10,6 +10,13 @@
 -- column share_without_spawnings: The share of the fish with an age that have no count of previous spawnings.
 -- column has_effort: Whether the stock has effort in any year.
 -- column may_count_twice: True if dated records with effort are added to another fishery's yearly total.
+-- audit: stock NOT IN (
+--     SELECT stock FROM raw.catch_sampling AS sampling
+--     WHERE logbook_fishery IS NOT NULL AND NOT EXISTS (
+--     SELECT 1 FROM raw.harvests AS harvests
+--     WHERE harvests.stock = sampling.stock AND harvests.fishery = sampling.logbook_fishery))
+--   else: No harvest of {stock} is of the logbook_fishery that catch_sampling names. Spell it as
+--     the column fishery of harvests does, or its logbooks would be added to the landings.
 -- warn: raised_by IS NOT NULL OR coalesce(fish, weight_kg) = 0
 --   else: {stock} has no usable ages in {year}, so the year has no catch at age.
 -- warn: raised_by IS DISTINCT FROM 'ages' OR stock NOT IN (SELECT stock FROM raw.length_frequencies)

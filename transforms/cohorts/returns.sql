@@ -56,7 +56,10 @@ chosen AS (
         stock, year, life_stage, size_group, method, c.method_size, f.analysis,
         coalesce(c.fish, f.fish) AS fish,
         -- A fitted run can have a long tail, so its percentiles measure the spread better than its variance does.
-        coalesce(c.se, CASE WHEN f.q05 > 0 THEN f.fish * ln(f.q95 / f.q05) / (2 * 1.6448536) ELSE f.se END) AS se,
+        -- That spread is relative, and would make an estimate of none certain.
+        coalesce(
+            c.se, CASE WHEN f.q05 > 0 AND f.fish > 0 THEN f.fish * ln(f.q95 / f.q05) / (2 * 1.6448536) ELSE f.se END
+        ) AS se,
         c.shared_se,
         coalesce(c.q05, f.q05) AS q05,
         coalesce(c.q95, f.q95) AS q95,

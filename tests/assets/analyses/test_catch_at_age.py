@@ -78,6 +78,7 @@ def gappy_project(make_project, analyses):
         lines = files[table].splitlines(keepends=True)
         files[table] = "".join(line for line in lines if not any(mark in line for mark in marks))
     files["age_samples"] += "gappy,1995,4,3,1\n"
+    files["indices"] = files["indices"].replace("cpue", "CPUE") + "gappy,trawl,1995,3\n"
     files["natural_mortality"] = "stock,adult_m,juvenile_m\ngappy,0.6,0.4\n"
     data = {f"data/{table}.csv": text for table, text in files.items()}
     return make_project(data | {"fishway.toml": analyses})
@@ -111,6 +112,7 @@ def test_gaps_are_fitted_or_named(make_project):
         "no ages to fit in 2000, 2020",
         "no landings to fit in 2005",
         "no cpue index in 1990",
+        "The series trawl in indices is not fitted",
         "of 1995: age 4, with 3 previous spawnings",
         "The peel to 2020 failed",
     ):
@@ -122,7 +124,20 @@ def test_gaps_are_fitted_or_named(make_project):
     assert not fits.converged["both"] and "vpa" in fits.message["both"]
 
 
-def test_m_without_an_index_fails_the_run(make_project):
-    analysis = '[analyses.sca]\nmodel = "catch_at_age"\nindices = []\nestimate_m = true\n'
+@pytest.mark.parametrize("frees_m", ["estimate_m = true", "bounds.m = [0.7, 1.0]"])
+def test_m_without_an_index_fails_the_run(make_project, frees_m):
+    analysis = f'[analyses.sca]\nmodel = "catch_at_age"\nindices = []\n{frees_m}\n'
     with pytest.raises(FishwayError, match="cannot identify M"):
         gappy_project(make_project, analysis).run()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ('model = "vpa"\nbounds.m = [0.7, 1.0]', "a VPA cannot estimate m"),
+        ('model = "catch_at_age"\nfix.m = 0.6\nbounds.m = [0.7, 1.0]', "m is both fixed and"),
+    ],
+)
+def test_bounds_on_an_m_that_is_held_are_refused(make_project, settings, message):
+    with pytest.raises(FishwayError, match=message):
+        make_project({"fishway.toml": f"[analyses.fit]\n{settings}\n"}).run()

@@ -48,6 +48,7 @@ FILES = {
         *(f"trapped,{year},200,200,200,40" for year in range(2000, 2008)),
         "trapped,2008,100,,,",
         "trapped,2009,4,4,5,0",
+        "trapped,2010,0,,,",
         "one_year,2000,200,200,200,40",
         "one_year,2001,200,,,",
         "no_recaptures,2000,20,20,20,0",
@@ -110,6 +111,13 @@ def test_a_year_without_marks_takes_the_pooled_efficiency(project):
 
 def test_a_year_without_recaptures_borrows_from_the_others(project):
     assert run(project, "trapped", 2009).fish == pytest.approx(4 / 0.2, rel=0.05)
+
+
+def test_an_empty_trap_does_not_prove_an_empty_river(project):
+    # A trap that takes a fifth of the run misses all of three fish half the time.
+    empty = run(project, "trapped", 2010)
+    assert empty.fish == 0
+    assert empty.se > 1
 
 
 @pytest.mark.parametrize("stock", ["angled", "total_only"])
