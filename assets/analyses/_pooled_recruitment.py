@@ -88,7 +88,7 @@ def read_rivers(
             pairs, scale, _ = observed = read_pairs(stock, rows, task.settings, results, units)
             warn_of_spawner_errors(stock, observed, results, "stock_recruit can model this.")
             if not scale.may_be_eggs:
-                raise CannotFit(f"its spawners are in {scale.spawner_unit}, not eggs")
+                raise CannotFit(f"its spawners are in {scale.spawner_unit}, not eggs in total")
             if not len(pairs.years):
                 raise CannotFit("it has no year class with both spawners and recruits")
             check(pairs)

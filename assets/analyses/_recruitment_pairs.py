@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
@@ -89,7 +90,9 @@ class Scale(NamedTuple):
 
     @property
     def may_be_eggs(self) -> bool:
-        return self.spawner_unit is None or "egg" in self.spawner_unit.lower()
+        """Whether the spawners may be a total of eggs. A density must not be divided again."""
+        unit = (self.spawner_unit or "eggs").lower()
+        return "egg" in unit and not re.search(r"/|(?<![a-z])per(?![a-z])", unit)
 
     @property
     def same_units(self) -> bool:

@@ -121,8 +121,10 @@ def _score_form(
     options: Mapping[str, Any],
     form: tuple[CurveName, CovariateForm],
 ) -> _Score:
+    used = {"lake_effect": form[1] != "none", "delta_slope": form[1] in _TRAITS}
+    priors = {name: prior for name, prior in options["priors"].items() if used.get(name, True)}
     try:
-        return _score(_fit(monitored, options, *form))
+        return _score(_fit(monitored, {**options, "priors": priors}, *form))
     except CannotFit as error:
         return _Score(str(error))
 

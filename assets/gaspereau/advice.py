@@ -1,5 +1,6 @@
 """From spawner-recruit pairs and a life history to stored reference points and status."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,12 @@ from ..results import Results
 
 CURVE_PARAMETERS = ("alpha", "beta", "sigma")
 _SCALE = Scale("kg", "fish")
+# Any other words are taken to be a name for fish, such as "age-2 recruits".
+_NOT_SINGLE_FISH = re.compile(
+    r"\b(kg|g|t|(kilo)?grams?|tonnes?|tons?|lbs?|pounds?|biomass|eggs?|index"
+    r"|thousands?|millions?|1?000s?)\b",
+    re.IGNORECASE,
+)
 _UNITS = {
     "spr_0": "kg per recruit",
     "r_max": "fish",
@@ -54,6 +61,8 @@ def fit_recruitment(
     pairs, scale, _ = read_pairs(task.stock, rows, settings, results, ("kg", "fish"))
     if scale.spawners.lower() != _SCALE.spawners:
         raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
+    if _NOT_SINGLE_FISH.search(scale.recruits):
+        raise CannotFit(f"the recruits are in {scale.recruits}, but must be in single fish")
     fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
     if len(pairs.years) < FEWEST_PAIRS:
         raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{origin(rows)}.")

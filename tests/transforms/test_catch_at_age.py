@@ -32,6 +32,7 @@ FILES = {
         odd,2021,,,3,0,,,10
         odd,2021,,,3,,,,30
         unfished,2020,,,3,0,,,10
+        twice,2020,,,3,0,,250,10
     """,
     "data/length_frequencies.csv": """
         stock,date,fork_length_mm,fish
@@ -54,6 +55,8 @@ FILES = {
         odd,2018,,,500,,
         odd,2019,,,0,,
         odd,2020,,,700,,
+        twice,2020,2020-05-06,,,300,10
+        twice,2020,,,,9000,
     """,
 }
 
@@ -126,6 +129,7 @@ def test_zero_and_missing_differ(project):
         "In 2021, more than a tenth of the aged fish of odd have no count",
         "In 2021, keyed has no aged fish for more than a tenth",
         "keyed has no record with both catch and effort in 2021",
+        "In 2020, twice has both daily records with effort and a yearly total",
     ],
 )
 def test_each_gap_is_named(project, words):

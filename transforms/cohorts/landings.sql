@@ -9,7 +9,7 @@
 -- column by_week: True if the samples are weighted by their weeks' catches; otherwise they are pooled.
 -- column share_without_spawnings: The share of the fish with an age that have no count of previous spawnings.
 -- column has_effort: Whether the stock has effort in any year.
--- column may_count_twice: True if dated records with effort are added to another fishery's yearly total.
+-- column may_count_twice: True if dated records with effort are added to a yearly total of another fishery, or of none.
 -- audit: stock NOT IN (
 --     SELECT stock FROM raw.catch_sampling AS sampling
 --     WHERE logbook_fishery IS NOT NULL AND NOT EXISTS (
@@ -34,7 +34,8 @@
 --   else: {stock} has no record with both catch and effort in {year}, so the year has no CPUE.
 -- warn: NOT may_count_twice
 --   else: In {year}, {stock} has both daily records with effort and a yearly total, and they are
---     added. If the first are logbooks of the same catch, set logbook_fishery in catch_sampling.
+--     added. If the first are logbooks of the same catch, give them a fishery of their own, and
+--     name it as logbook_fishery in catch_sampling.
 WITH species_split AS (
     SELECT
         stock,
@@ -137,7 +138,7 @@ landed AS (
             WHEN count(stock_kg) = count(*) AND sum(stock_kg) = 0 THEN 0
         END AS fish,
         coalesce(bool_or(gives_effort AND date IS NOT NULL), FALSE)
-            AND count(DISTINCT coalesce(fishery, '')) > 1
+            AND (count(DISTINCT coalesce(fishery, '')) > 1 OR count(fishery) = 0)
             AND bool_or(date IS NULL AND effort IS NULL) AS may_count_twice
     FROM records_of_stock
     WHERE NOT is_logbook

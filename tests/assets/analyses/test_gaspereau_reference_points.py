@@ -76,3 +76,11 @@ def test_an_incomplete_life_history_is_named(make_project, file, old, new, messa
     project = make_project(example=["margaree_alewife"]).edit(file, old, new)
     with pytest.raises(FishwayError, match=message):
         project.run()
+
+
+def test_recruits_that_are_not_in_fish_are_refused(make_project):
+    project = make_project(example=["margaree_alewife"])
+    file = "data/derived/margaree_alewife_spawner_recruit.csv"
+    project.write({file: (project.root / file).read_bytes().replace(b"kg,fish", b"kg,kg")})
+    with pytest.raises(FishwayError, match="the recruits are in kg, but"):
+        project.run()

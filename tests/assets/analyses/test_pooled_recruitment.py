@@ -22,7 +22,7 @@ stocks = ["simulated_smolt_*"]
 
 [analyses.odd_adults]
 model = "hierarchical_ricker"
-stocks = ["simulated_adult_*", "three_points", "sink", "no_area"]
+stocks = ["simulated_adult_*", "three_points", "sink", "no_area", "densities"]
 unmonitored_stocks = ["simulated_unmonitored_*"]
 
 [analyses.odd_smolts]
@@ -59,6 +59,7 @@ STOCKS = """
     stock,wetted_area_m2,lacustrine_area_ha,prop_eggs_msw
     three_points,1000000,,
     sink,1000000,,
+    densities,1000000,,
     no_trait,1000000,0,
     swapped,1000000,0,0.5
     flat,1000000,0,0.5
@@ -82,6 +83,7 @@ def odd_pairs():
     add("no_trait", "smolts", eggs, 0.02 * eggs)
     add("swapped", "smolts", 0.02 * eggs, eggs)
     add("flat", "smolts", np.geomspace(3e5, 1e6, 12), 3500)
+    lines.append("densities,2000,200,500,eggs per 100 m2,eggs per 100 m2")
     return "\n".join(lines) + "\n"
 
 
@@ -89,6 +91,9 @@ def odd_pairs():
 def project(make_project):
     files = {"data/stocks.csv": STOCKS, "data/spawner_recruit.csv": odd_pairs()}
     project = make_project(files, example=["simulated_recruitment"]).append("fishway.toml", MORE)
+    # The default prior, given by the user: the compared forms without lakes have no use for it.
+    prior = 'priors.lake_effect = { distribution = "uniform", lower = -4, upper = 4 }'
+    project.edit("fishway.toml", "compare = true", f"compare = true\n{prior}")
     project.run(allow_partial=True)
     return project
 
@@ -190,6 +195,7 @@ def test_survival_of_an_unmonitored_river_follows_its_trait(project):
         ("odd_adults", "sink", True, "below replacement"),
         ("odd_adults", "all", True, "include sink"),
         ("odd_adults", "no_area", False, "no wetted_area_m2"),
+        ("odd_adults", "densities", False, "are in eggs per 100 m2, not eggs in total"),
         ("odd_adults", "simulated_unmonitored_lakes", True, "Predicted"),
         ("odd_smolts", "no_trait", False, "no prop_eggs_msw"),
         ("odd_smolts", "unsampled", False, "no prop_eggs_msw"),
