@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
@@ -71,26 +71,26 @@ def record_verdict(results: Results, fit: Fit, stock: str | None = None) -> bool
 
 
 def record_draws(
-    results: Results,
-    quantity: str,
-    draws: Any,
-    *,
-    chains: int | None = None,
-    years: Sequence[int] | None = None,
-    stock: str | None = None,
+    results: Results, settings: FitSettings, stock: str, draws: Mapping[str, Any]
 ) -> None:
-    """Put one quantity's draws in `results.draws`: chain after chain, with a column to a year."""
+    """Put each quantity's draws in `results.draws`, chain after chain, if they are MCMC's.
+
+    Those of `laplace` cost more to keep than to make again.
+    """
     import numpy as np
 
-    values = np.asarray(draws, float)
-    number = np.arange(len(values))
-    where = {} if stock is None else {"stock": stock}
-    chain = None if chains is None else number * chains // len(values) + 1
-    columns: Iterable[tuple[int | None, Any]] = (
-        [(None, values)] if years is None else zip(years, values.T, strict=True)
-    )
-    for year, column in columns:
-        value = np.ma.masked_invalid(column)
+    from ..models.laplace import Sampler
+
+    if settings.method != "mcmc":
+        return
+    chains = settings.chains or Sampler().chains
+    for quantity, values in draws.items():
+        number = np.arange(len(values))
         results.add(
-            DRAWS, quantity=quantity, year=year, chain=chain, draw=number + 1, value=value, **where
+            DRAWS,
+            stock=stock,
+            quantity=quantity,
+            chain=number * chains // len(values) + 1,
+            draw=number + 1,
+            value=np.ma.masked_invalid(np.asarray(values, float)),
         )

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from ..assets.configuration import suggestion
-from ..assets.life_cycle import LifeCycleSettings, NotNegative, Positive
+from ..assets.salmon.life_cycle import LifeCycleSettings, NotNegative, Positive
 from ..models.recruitment.curves import Curve
 from ..models.recruitment.limit import limit_if_known
 from ..models.salmon.life_cycle import History, LifeCycle, simulate

@@ -1,4 +1,5 @@
 """One module for each kind of analysis, named as its `model` is in fishway.toml.
 
-Modules whose names start with an underscore hold what several of them share.
+What several of them share is in the folders beside this one: `recruitment`, `salmon`, `gaspereau`
+and `catch_curves`.
 """

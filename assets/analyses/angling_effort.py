@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis import Analysis, CannotFit, Query, Task
-from ..modelled_returns import (
+from ..results import Results
+from ..salmon.returns import (
     CAPTURE_RATES,
     IN_PERIOD,
     MODELLED_RETURNS,
@@ -23,7 +24,6 @@ from ..modelled_returns import (
     record_fits,
     run_name,
 )
-from ..results import Results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,7 @@ def _run(task: Task[ReturnsSettings], results: Results) -> None:
     }
     options = task.settings.engine_options(task.seed)
     fits = {size: fit_catchability(years, **options) for size, years in known.items()}
-    if not record_fits(results, {run_name("adult", size): fit for size, fit in fits.items()}):
+    if not record_fits(task, results, {run_name("adult", size): fit for size, fit in fits.items()}):
         return
     rng = np.random.default_rng(task.seed)
     for size in sizes:

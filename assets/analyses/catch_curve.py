@@ -61,7 +61,7 @@ class CatchCurveSettings(Settings):
         return self
 
 
-def run(task: Task[CatchCurveSettings], results: Results) -> None:
+def _run(task: Task[CatchCurveSettings], results: Results) -> None:
     from ..catch_curves.status import record_mortality, record_status
 
     settings = task.settings
@@ -180,5 +180,5 @@ ANALYSIS = Analysis(
         CATCH_CURVE_CELLS,
         BIOMASS_AT_MORTALITY,
     ),
-    run,
+    _run,
 )

@@ -32,7 +32,7 @@ class BiasSettings(SimulationSettings):
     """Samples of each size at each rate."""
 
 
-def run(task: Task[BiasSettings], results: Results) -> None:
+def _run(task: Task[BiasSettings], results: Results) -> None:
     from ...models.gaspereau.catch_curves import Method
     from ...models.gaspereau.curve_bias import Trial, run_trial
     from ...models.gaspereau.operating_model import OperatingModel
@@ -58,4 +58,4 @@ def run(task: Task[BiasSettings], results: Results) -> None:
     results.verdict(converged=True, message=f"simulated {settings.samples} samples of each size")
 
 
-ANALYSIS = Analysis(BiasSettings, SIMULATION_QUERIES, (CATCH_CURVE_BIAS,), run)
+ANALYSIS = Analysis(BiasSettings, SIMULATION_QUERIES, (CATCH_CURVE_BIAS,), _run)

@@ -17,23 +17,25 @@ from pydantic import Field
 from ...warehouse.schema.results import result_table
 from ...warehouse.schema.spec import Column
 from ..analysis import Analysis, CannotFit, Task
-from ..results import Results
-from ._pooled_recruitment import (
+from ..messages import listed
+from ..recruitment.pairs import SMOLT_PAIRS
+from ..recruitment.pooled import (
     ALL,
     Attributes,
     Monitored,
-    PooledSettings,
     pooled_queries,
     read_rivers,
     record_predictions,
     record_rivers,
     required,
 )
-from ._recruitment_pairs import SMOLT_PAIRS, listed
-from ._recruitment_results import OUTPUTS
+from ..recruitment.settings import PooledSettings
+from ..recruitment.tables import OUTPUTS
+from ..results import Results
 
 if TYPE_CHECKING:
-    from ...models.recruitment.curves import Floats, Pairs
+    from ...models.arrays import Floats
+    from ...models.recruitment.curves import Pairs
     from ...models.salmon.pooled_fit import PooledFit
     from ...models.salmon.pooling import Covariates
 

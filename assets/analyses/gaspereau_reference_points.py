@@ -9,8 +9,8 @@ SSB_msy. Status is judged on the table `spawner_biomass`, or without it on the p
 from ..analysis import Analysis, Query, Task
 from ..gaspereau.settings import ProductionSettings
 from ..gaspereau.tables import ADVICE_OUTPUTS, MORTALITY
+from ..recruitment.pairs import ADULT_PAIRS, with_stock_columns
 from ..results import Results
-from ._recruitment_pairs import ADULT_PAIRS, with_stock_columns
 
 
 def _run(task: Task[ProductionSettings], results: Results) -> None:

@@ -8,7 +8,7 @@ stock's reconstructed years, and its compliance with the precautionary approach 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -17,9 +17,9 @@ from ...warehouse.schema.common import YEAR
 from ...warehouse.schema.results import result_table
 from ...warehouse.schema.salmon_harvest import MEASURE, RULE, SCENARIO
 from ...warehouse.schema.spec import Column
-from ..analysis import Analysis, CannotFit, Query, Settings, Task
+from ..analysis import Analysis, CannotFit, Query, Task
 from ..results import Results
-from .salmon_status import REFERENCE_MODELS, REFERENCE_QUERY, read_references
+from ..salmon.references import REFERENCE_QUERY, ReferenceSettings, read_references
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,9 +61,7 @@ COMPLIANCE = result_table(
 )
 
 
-class HarvestSettings(Settings):
-    reference_points: Annotated[str, REFERENCE_MODELS]
-    """The analysis that gives each stock's `lrp`, and its `usr`, `tr` and `rr` if it has them."""
+class HarvestSettings(ReferenceSettings):
     rules: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The rules to try. The default is all."""
     abundance_cv: float | None = Field(default=None, ge=0)

@@ -13,19 +13,20 @@ from typing import TYPE_CHECKING
 
 from ...warehouse.schema.results import REFERENCE_POINTS
 from ..analysis import Analysis, Task
-from ..results import Results
-from ._pooled_recruitment import (
+from ..recruitment.curve import CurveRecorder, Row, add_rows
+from ..recruitment.pairs import ADULT_PAIRS
+from ..recruitment.pooled import (
     ALL,
     Attributes,
-    PooledSettings,
     pooled_queries,
     read_rivers,
     record_predictions,
     record_rivers,
     required,
 )
-from ._recruitment_pairs import ADULT_PAIRS, YieldSettings
-from ._recruitment_results import OUTPUTS, CurveRecorder, Row, add_rows
+from ..recruitment.settings import PooledSettings, YieldSettings
+from ..recruitment.tables import OUTPUTS
+from ..results import Results
 
 if TYPE_CHECKING:
     from ...models.laplace import Summary

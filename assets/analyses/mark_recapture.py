@@ -14,7 +14,8 @@ import numpy as np
 
 from ...warehouse.schema.results import PARAMETERS
 from ..analysis import Analysis, CannotFit, Query, Task
-from ..modelled_returns import (
+from ..results import Results
+from ..salmon.returns import (
     CAPTURE_RATES,
     IN_PERIOD,
     MODELLED_RETURNS,
@@ -23,7 +24,6 @@ from ..modelled_returns import (
     record_fits,
     run_name,
 )
-from ..results import Results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +84,7 @@ def _run(task: Task[ReturnsSettings], results: Results) -> None:
     }
     options = task.settings.engine_options(task.seed)
     fits = {run_name(*key): fit_efficiency(seasons, **options) for key, seasons in groups.items()}
-    if record_fits(results, fits):
+    if record_fits(task, results, fits):
         rng = np.random.default_rng(task.seed)
         for (stage, size), seasons in groups.items():
             runs = estimate_runs(seasons, fits[run_name(stage, size)], rng)

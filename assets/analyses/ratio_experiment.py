@@ -14,8 +14,8 @@ from pydantic import Field, model_validator
 from ...warehouse.schema.results import QUANTITY, SUMMARY, UNIT, result_table
 from ...warehouse.schema.spec import Column
 from ..analysis import Analysis, CannotFit, Query, Settings, Task
-from ..life_cycle import LifeCycleSettings, NotNegative
 from ..results import Results
+from ..salmon.life_cycle import LifeCycleSettings, NotNegative
 
 if TYPE_CHECKING:
     from ...models.salmon.ratio_experiment import Outcome

@@ -8,47 +8,15 @@ error, and take in the uncertainty of the reference points where those have any.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
-
 import numpy as np
 
 from ...warehouse.schema.results import SERIES, STATUS
-from ..analysis import Analysis, CannotFit, Query, Settings, Task, Upstream
+from ..analysis import Analysis, Query, Task
 from ..results import Results
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ...models.salmon.status import Reference
-
-REFERENCE_MODELS = Upstream(("transfer", "stock_recruit", "hierarchical_ricker", "egg_to_smolt"))
-REFERENCE_QUERY = Query("""
-    SELECT stock, quantity, estimate, q05, q95, unit
-    FROM results.reference_points
-    WHERE analysis = $reference_points AND quantity IN ('lrp', 'usr', 'tr', 'rr')
-        AND estimate IS NOT NULL
-""")
+from ..salmon.references import REFERENCE_QUERY, ReferenceSettings, read_references
 
 
-class StatusSettings(Settings):
-    reference_points: Annotated[str, REFERENCE_MODELS]
-    """The analysis that gives each stock's `lrp`, and its `usr`, `tr` and `rr` if it has them."""
-
-
-def read_references(table: pd.DataFrame, analysis: str) -> dict[str, Reference]:
-    """The four reference points from the rows of `REFERENCE_QUERY`, NaN where there is none."""
-    from ...models.salmon.status import Reference
-
-    points = dict.fromkeys(("lrp", "usr", "tr", "rr"), Reference(np.nan))
-    columns = (table[name].tolist() for name in ("quantity", "estimate", "q05", "q95", "unit"))
-    for quantity, estimate, q05, q95, unit in zip(*columns, strict=True):
-        if quantity != "rr" and unit != "eggs":
-            raise CannotFit(f"the {quantity} of the analysis {analysis} is not in eggs")
-        points[quantity] = Reference(estimate, q05, q95)
-    return points
-
-
-def _run(task: Task[StatusSettings], results: Results) -> None:
+def _run(task: Task[ReferenceSettings], results: Results) -> None:
     from ...models.salmon import status
 
     points = read_references(task.tables["references"], task.settings.reference_points)
@@ -112,7 +80,7 @@ def _with_gaps(values: np.ndarray) -> list[float | None]:
 
 
 ANALYSIS = Analysis(
-    settings=StatusSettings,
+    settings=ReferenceSettings,
     queries={
         "eggs": Query("""
             SELECT stock, year, return_eggs, return_eggs_se, spawner_eggs, spawner_eggs_se,

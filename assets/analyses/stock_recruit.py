@@ -12,25 +12,24 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, model_validator
 
 from ..analysis import Analysis, CannotFit, Query, Task
-from ..fitting import record_verdict
-from ..results import Results
-from ._recruitment_pairs import (
+from ..fitting import record_draws, record_verdict
+from ..messages import listed
+from ..recruitment.curve import CurveRecorder
+from ..recruitment.pairs import (
     ADULT_PAIRS,
     SMOLT_PAIRS,
     Observed,
-    YieldSettings,
-    listed,
-    origin,
+    check_pair_count,
     read_pairs,
     warn_of_spawner_errors,
     with_stock_columns,
 )
-from ._recruitment_results import OUTPUTS, CurveRecorder, record_chains
+from ..recruitment.settings import YieldSettings
+from ..recruitment.tables import OUTPUTS
+from ..results import Results
 
 if TYPE_CHECKING:
-    from ...models.recruitment.curves import Floats
-
-_FEW_PAIRS = 10
+    from ...models.arrays import Floats
 
 
 class StockRecruitSettings(YieldSettings):
@@ -69,7 +68,7 @@ def _spawner_cv(observed: Observed, settings: StockRecruitSettings) -> Floats | 
 
 
 def _run(task: Task[StockRecruitSettings], results: Results) -> None:
-    from ...models.recruitment.fit import FEWEST_PAIRS, fit_curve
+    from ...models.recruitment.fit import fit_curve
     from ...models.recruitment.model import Form
     from ...models.recruitment.residuals import innovations
 
@@ -91,18 +90,15 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
         **settings.engine_options(task.seed),
     )
     record_verdict(results, fitted.fit)
-    if len(pairs.years) < FEWEST_PAIRS:
-        raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{origin(rows)}.")
+    check_pair_count(pairs, fitted, rows, results)
     if fitted.estimate is None or fitted.residuals is None:
         return
-    if len(pairs.years) < _FEW_PAIRS:
-        results.warn(f"The curve rests on only {len(pairs.years)} year classes.")
     if not form.spawner_errors:
         warn_of_spawner_errors(task.stock, observed, results, "Set spawner_errors = true.")
 
-    record = CurveRecorder(results, task.stock, fitted.estimate, scale, settings)
+    record = CurveRecorder(results, task.stock, fitted.estimate, scale)
     record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
-    s_lrp = record.limit(pairs.spawners.max())
+    s_lrp = record.limit(settings.lrp_risk, pairs.spawners.max())
     if scale.same_units:
         record.yields(s_lrp, settings.usr_fraction)
     record.curve(max(pairs.spawners.max(), min(s_lrp or 0, 3 * pairs.spawners.max())))
@@ -118,9 +114,9 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     remedy = f"Try {' or '.join(untried) or 'a shorter window of year classes'}."
     record.residuals(pairs, fitted.residuals, remedy, noise)
     if settings.method == "mcmc":
-        record.draws()
+        record.draws(settings)
         others = {name: fitted.fit.draws[name] for name in fitted.parameters}
-        record_chains(results, task.stock, others, settings)
+        record_draws(results, settings, task.stock, others)
 
 
 _PAIRS = f"""

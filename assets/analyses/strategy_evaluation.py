@@ -79,7 +79,7 @@ class StrategySettings(SimulationSettings):
         return self
 
 
-def run(task: Task[StrategySettings], results: Results) -> None:
+def _run(task: Task[StrategySettings], results: Results) -> None:
     from ...models.gaspereau import strategies
     from ...models.gaspereau.catch_curves import Method
     from ...models.gaspereau.operating_model import OperatingModel
@@ -188,5 +188,5 @@ def _record_series(
 
 
 ANALYSIS = Analysis(
-    StrategySettings, SIMULATION_QUERIES, (STRATEGIES, STRATEGY_SERIES, REFERENCE_POINTS), run
+    StrategySettings, SIMULATION_QUERIES, (STRATEGIES, STRATEGY_SERIES, REFERENCE_POINTS), _run
 )

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ...models.arrays import Floats
 from ...models.gaspereau.catch_curves import CurveFit, Method, Mortality, fit_catch_curve
-from ...models.gaspereau.per_recruit import Floats
 from ...warehouse.schema.catch_curves import CATCH_CURVE_CELLS, CATCH_CURVES
 from ..analysis import CannotFit
+from ..messages import listed
 from ..results import Results
 from .status import MortalitySeries
 
@@ -34,8 +35,8 @@ def fit_by_year(
         unchecked = years[fitted & np.isnan(fit.dispersion)]
         if len(unchecked):
             results.warn(
-                f"Too few classes hold fish in {', '.join(map(str, unchecked))} to measure "
-                "overdispersion, so Z's errors there reflect sampling alone."
+                f"Too few classes hold fish in {listed(unchecked)} to measure overdispersion, so "
+                "Z's errors there reflect sampling alone."
             )
     results.add(
         CATCH_CURVES,

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from ...models.arrays import Floats
 from ...models.gaspereau.catch_curves import Mortality
 from ...models.gaspereau.mortality_status import f_at_ssb, share_of_unfished, unfished_ssb
-from ...models.gaspereau.operating_model import fishing_mortality
-from ...models.gaspereau.per_recruit import Floats, exploitation_rate
+from ...models.gaspereau.per_recruit import exploitation_rate, fishing_mortality
 from ...models.gaspereau.status import removal_status, zone
 from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
 from ..analysis import CannotFit
+from ..messages import listed
 from ..results import Results
 from .donor import StockDynamics
 
@@ -122,4 +124,4 @@ def _record_biomass(
 
 
 def _years_where(years: list[int], condition: Iterable[Any]) -> str:
-    return ", ".join(str(year) for year, holds in zip(years, condition, strict=True) if holds)
+    return listed(compress(years, condition))

@@ -23,13 +23,13 @@ from ...models.gaspereau.production import (
 from ...models.gaspereau.uncertainty import EstimatedLife, production, standard_errors
 from ...models.laplace import Summary
 from ...models.recruitment.curves import Pairs
-from ...models.recruitment.fit import FEWEST_PAIRS, CurveFit, fit_curve
+from ...models.recruitment.fit import CurveFit, fit_curve
 from ...models.recruitment.model import Form
 from ...warehouse.schema.gaspereau import YIELD_CURVE
 from ...warehouse.schema.results import REFERENCE_POINTS, STATUS
-from ..analyses._recruitment_pairs import Scale, origin, read_pairs
-from ..analyses._recruitment_results import CurveRecorder
 from ..analysis import CannotFit, Task
+from ..recruitment.curve import CurveRecorder
+from ..recruitment.pairs import Scale, check_pair_count, read_pairs
 from ..results import Results
 
 CURVE_PARAMETERS = ("alpha", "beta", "sigma")
@@ -56,23 +56,21 @@ def fit_recruitment(
     task: Task[Any], results: Results, rows: pd.DataFrame, options: dict[str, Any]
 ) -> tuple[Pairs, CurveFit]:
     """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges."""
-    settings = task.settings.for_curve()
     rows = rows.sort_values("year_class").assign(wetted_area_m2=np.nan)
-    pairs, scale, _ = read_pairs(task.stock, rows, settings, results, ("kg", "fish"))
+    pairs, scale, _ = read_pairs(task.stock, rows, task.settings, results, ("kg", "fish"))
     if scale.spawners.lower() != _SCALE.spawners:
         raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
     if _NOT_SINGLE_FISH.search(scale.recruits):
         raise CannotFit(f"the recruits are in {scale.recruits}, but must be in single fish")
     fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
-    if len(pairs.years) < FEWEST_PAIRS:
-        raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{origin(rows)}.")
+    check_pair_count(pairs, fitted, rows, results)
     if fitted.estimate is not None and fitted.residuals is not None:
-        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE, settings)
+        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE)
         record.parameters()
         record.curve(pairs.spawners.max())
         remedy = "Try a shorter window of year classes."
         record.residuals(pairs, fitted.residuals, remedy, fitted.residuals.estimate)
-        record.draws()
+        record.draws(task.settings)
     return pairs, fitted
 
 

@@ -11,10 +11,9 @@ from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
 from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS, SERIES
-from ..analyses._recruitment_pairs import listed
-from ..analyses._recruitment_results import record_chains
 from ..analysis import CannotFit, Task
-from ..fitting import record_verdict
+from ..fitting import record_draws, record_verdict
+from ..messages import listed
 from ..results import Results
 from .advice import (
     CURVE_PARAMETERS,
@@ -113,7 +112,7 @@ def _record_parameters(task: Task[Any], results: Results, assessment: Assessment
         unit = "per year" if name == "m_juvenile" else _UNITS.get(name)
         results.add(PARAMETERS, quantity=name, unit=unit, **columns)
         if is_estimated and name in fit.draws:
-            record_chains(results, task.stock, {name: fit.draws[name]}, task.settings.for_curve())
+            record_draws(results, task.settings, task.stock, {name: fit.draws[name]})
 
 
 def _record_series(results: Results, assessment: Assessment) -> None:

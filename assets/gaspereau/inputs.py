@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...models.arrays import Floats
 from ...models.gaspereau.observations import INDICES, Observations
-from ...models.gaspereau.per_recruit import Floats
-from ..analyses._recruitment_pairs import listed
 from ..analysis import CannotFit, Task
+from ..messages import listed
 from ..results import Results
 from .settings import AssessmentSettings
 

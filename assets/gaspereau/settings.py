@@ -4,32 +4,16 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from ..analyses._recruitment_pairs import RecruitmentSettings
-from ..fitting import FitSettings
+from ..recruitment.settings import PairSettings
 
 
-class ProductionSettings(FitSettings):
-    first_year_class: int | None = None
-    """The first year class of the stock-recruit curve; by default, the first there is."""
-    last_year_class: int | None = None
-    """The last year class of the stock-recruit curve."""
-    zero_recruits: Literal["fail", "omit"] = "fail"
-    """Whether a year class without recruits stops the curve, or is left out of it."""
+class ProductionSettings(PairSettings):
     mean_corrected: bool = True
     """Whether equilibria use mean recruitment, α exp(σ²/2), as the paper does; or the median."""
     alpha_max: float = Field(default=1e4, gt=0)
     """The highest α, in recruits per kg, that `f_max_expected_catch` averages over."""
     k_max: float = Field(default=1e7, gt=0)
     """The highest K, in kg, that `f_max_expected_catch` averages over."""
-
-    @model_validator(mode="after")
-    def _year_classes_are_in_order(self) -> Self:
-        if self.last_year_class and (self.first_year_class or 0) > self.last_year_class:
-            raise ValueError("first_year_class must not be after last_year_class")
-        return self
-
-    def for_curve(self) -> RecruitmentSettings:
-        return RecruitmentSettings(**self.model_dump(include=set(RecruitmentSettings.model_fields)))
 
 
 class AssessmentSettings(ProductionSettings):
@@ -92,7 +76,8 @@ class CatchAtAgeSettings(AssessmentSettings):
     indices: tuple[Literal["cpue", "larval"], ...] | None = None
     """The indices to fit, or `[]` for none; by default, those that the stock has."""
     estimate_m: bool = False
-    """Estimate M although `natural_mortality` gives `adult_m`. Without that, it always is."""
+    """Estimate M although `natural_mortality` gives `adult_m`. Without that, or with a prior or
+    bounds on `m`, it always is."""
     cpue_sd: PositiveFloat | Literal["estimate"] = 0.3
     """The standard deviation of ln CPUE."""
     larval_sd: PositiveFloat | Literal["estimate"] = 0.3

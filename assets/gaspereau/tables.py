@@ -9,8 +9,8 @@ from ...warehouse.schema.results import (
     result_table,
 )
 from ...warehouse.schema.spec import Column
-from ..analyses._recruitment_results import OUTPUTS as CURVE_OUTPUTS
 from ..analysis import Query
+from ..recruitment.tables import OUTPUTS as CURVE_OUTPUTS
 
 MORTALITY = Query("SELECT stock, adult_m, juvenile_m FROM raw.natural_mortality")
 

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from ..arrays import Floats
 from ..laplace import Fit, Summary
+from ..verdicts import amended, warned
 from . import state_space, statistical, vpa
 from .design import padded_years
 from .dynamics import Values
 from .formulation import STARTING_M, Formulation
 from .observations import INDICES, Assumptions, Observations, UnusableData
-from .per_recruit import Floats, LifeHistory
+from .per_recruit import LifeHistory
 from .uncertainty import EstimatedLife
 
 FEWEST_YEARS = 5
@@ -189,7 +191,6 @@ def _judged_for_biomass(result: Fit, observations: Observations) -> Fit:
 
 def _judged_for_m(bound: Formulation, result: Fit, seen: Observations) -> Fit:
     """Say so where M is the reason that a fit fails or is vague."""
-    verdict = result.verdict
     if result.converged:
         m = result.summary("m")
         if m.se > _VAGUE_M * m.estimate:
@@ -197,14 +198,14 @@ def _judged_for_m(bound: Formulation, result: Fit, seen: Observations) -> Fit:
                 f"The data do not identify M well: its 90% interval is {m.q05:.2g} to {m.q95:.2g}. "
                 "Biomass and reference points depend on it, so give m a value or a prior."
             )
-            verdict = replace(verdict, warnings=(*verdict.warnings, vague))
+            return warned(result, vague)
     elif _judged_for_biomass(bound.solve(fix=bound.fix | {"m": STARTING_M}), seen).converged:
-        verdict = replace(
-            verdict,
+        return amended(
+            result,
             message="The data cannot identify M: the model fits only when m is given a value. "
-            f"With M free, {verdict.message}",
+            f"With M free, {result.verdict.message}",
         )
-    return replace(result, verdict=verdict)
+    return result
 
 
 def _mapped(summary: Summary, function: Callable[..., Any], slope: Callable[..., Any]) -> Summary:

@@ -8,12 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from .per_recruit import Floats
+from ..arrays import Bools, Floats
 
-Mask = NDArray[np.bool_]
 Curve = Literal["previous_spawnings", "age", "chapman_robson", "log_linear"]
 
 _CELLS = (-2, -1)
@@ -60,7 +58,7 @@ class CurveFit:
     dispersion: Floats
     observed: Floats
     expected: Floats
-    cells: Mask
+    cells: Bools
 
     @property
     def fish(self) -> Floats:
@@ -104,7 +102,7 @@ def _on_age(at_age: Floats, method: Method) -> CurveFit:
     )
 
 
-def _poisson(counts: Floats, cells: Mask, method: Method) -> CurveFit:
+def _poisson(counts: Floats, cells: Bools, method: Method) -> CurveFit:
     """A Poisson GLM with a log link, an intercept for each row and the slope −Z along the rows.
 
     Each intercept makes its row's expected total equal to the observed one. That leaves one
@@ -137,7 +135,7 @@ def _poisson(counts: Floats, cells: Mask, method: Method) -> CurveFit:
 
 
 def _poisson_moments(
-    z: Floats, steps: Floats, cells: Mask, totals: Floats
+    z: Floats, steps: Floats, cells: Bools, totals: Floats
 ) -> tuple[Floats, Floats]:
     """The expected counts at Z, and the Fisher information for Z with the intercepts profiled."""
     log_shares = np.where(cells, -z[..., None, None] * steps, -np.inf)
@@ -147,7 +145,7 @@ def _poisson_moments(
     return expected, np.sum(expected * (steps - mean_step) ** 2, axis=_CELLS)
 
 
-def _chapman_robson(counts: Floats, cells: Mask, method: Method) -> CurveFit:
+def _chapman_robson(counts: Floats, cells: Bools, method: Method) -> CurveFit:
     """S = T ÷ (n + T − 1), for n fish that lived T years in all beyond the youngest age.
 
     Z = −ln S − (n − 1)(n − 2) ÷ [n(T + 1)(n + T − 1)] corrects the logarithm's bias, and its
@@ -164,7 +162,7 @@ def _chapman_robson(counts: Floats, cells: Mask, method: Method) -> CurveFit:
     return _with_dispersion(z, se, counts, expected, cells, method)
 
 
-def _log_linear(counts: Floats, cells: Mask, method: Method) -> CurveFit:
+def _log_linear(counts: Floats, cells: Bools, method: Method) -> CurveFit:
     """Least squares of ln N on age. Empty cells have no logarithm, and three others are needed."""
     cells = cells & (counts > 0)
     points = cells.sum(axis=_CELLS, keepdims=True)
@@ -180,7 +178,7 @@ def _log_linear(counts: Floats, cells: Mask, method: Method) -> CurveFit:
     return CurveFit(mortality, np.full_like(se, np.nan), counts, np.exp(line) * cells, cells)
 
 
-def _steps(cells: Mask) -> Floats:
+def _steps(cells: Bools) -> Floats:
     """Each cell's distance from the first of its row, and 0 outside the cells."""
     return np.asarray(
         (np.arange(cells.shape[-1]) - cells.argmax(axis=-1, keepdims=True)) * cells, dtype=float
@@ -188,7 +186,7 @@ def _steps(cells: Mask) -> Floats:
 
 
 def _with_dispersion(
-    z: Floats, se: Floats, counts: Floats, expected: Floats, cells: Mask, method: Method
+    z: Floats, se: Floats, counts: Floats, expected: Floats, cells: Bools, method: Method
 ) -> CurveFit:
     """Widen the errors by Pearson's χ² ÷ df where it exceeds 1, as a quasi-Poisson model does.
 

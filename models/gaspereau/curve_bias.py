@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .catch_curves import Method, fit_catch_curve
-from .operating_model import OperatingModel, Population, fishing_mortality
+from .operating_model import OperatingModel, Population
+from .per_recruit import fishing_mortality
 
 # Enough turnovers of the stock for it to forget that it started without any variation.
 _LIFESPANS_OF_BURN_IN = 3

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from ..arrays import Bools, Floats
 from ..laplace import pad
-from .observations import Assumptions, Bools, Observations
-from .per_recruit import Floats
+from .observations import Assumptions, Observations
 
 _YEARS_PER_SHAPE = 4
 _YEARS_BEHIND_TERMINAL_RATE = 3

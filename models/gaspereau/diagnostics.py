@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Summary
 from .assessment import Assessment, refit
-from .per_recruit import Floats
 from .residuals import expected_values
 from .simulate import sample
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .per_recruit import (
-    Floats,
     LifeHistory,
     f_at_spr,
     marginal_yield_per_recruit,

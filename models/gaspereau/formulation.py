@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Fit, Model, fit
 from .design import Design, typical_run
 from .dynamics import Stock, Values, by_sub_cohort
 from .observations import INDICES, Assumptions, Observations
-from .per_recruit import Floats
+from .per_recruit import fishing_mortality
 
 STARTING_M = 0.5
 STARTING_RATE = 0.5
-STARTING_Z = STARTING_M - float(np.log1p(-STARTING_RATE))
+STARTING_Z = STARTING_M + fishing_mortality(STARTING_RATE)
 
 
 class Formulation(NamedTuple):

@@ -8,7 +8,8 @@ A stock that has long been fished at F = Z − M, with a donor's dynamics, would
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .per_recruit import HIGHEST_F, Floats, f_at_spr
+from ..arrays import Floats
+from .per_recruit import HIGHEST_F, f_at_spr
 from .production import Production, equilibrium
 
 

@@ -11,9 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .per_recruit import Floats
+from ..arrays import Bools, Floats
 
-Bools = NDArray[np.bool_]
 Form = Literal["state_space", "multinomial", "normal", "vpa"]
 INDICES = ("cpue", "larval")
 

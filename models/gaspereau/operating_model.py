@@ -12,13 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .per_recruit import Floats, exploitation_rate
+from ..arrays import Floats
+from .per_recruit import exploitation_rate
 from .production import Production, equilibrium
-
-
-def fishing_mortality(rate: float) -> float:
-    """F = −ln(1 − u)."""
-    return float(-np.log1p(-rate))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
 
 # exp(−50) of a run is no fish at all, so every rate of interest lies below this.
 HIGHEST_F = 50.0
@@ -60,6 +60,11 @@ class LifeHistory:
 def exploitation_rate(f: ArrayLike) -> Floats:
     """u = 1 − exp(−F)."""
     return np.asarray(-np.expm1(-np.asarray(f, dtype=float)))
+
+
+def fishing_mortality(rate: float) -> float:
+    """F = −ln(1 − u)."""
+    return float(-np.log1p(-rate))
 
 
 def run_per_recruit(life: LifeHistory, f: ArrayLike) -> tuple[Floats, Floats]:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from .per_recruit import (
-    Floats,
     LifeHistory,
     exploitation_rate,
     f_0_1,

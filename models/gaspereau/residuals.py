@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, ndtri, softmax
 
+from ..arrays import Floats
 from ..laplace import Random
 from . import state_space
 from .assessment import Assessment
 from .dynamics import Values
 from .formulation import Formulation
 from .observations import INDICES, UnusableData
-from .per_recruit import Floats
 from .simulate import Expected
 
 TOTALS = ("landings", *INDICES)

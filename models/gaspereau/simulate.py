@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .observations import Observations
-from .per_recruit import Floats
 from .production import Production, equilibrium
 
 _BURN_IN = 30

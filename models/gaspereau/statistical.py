@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 from jax.nn import sigmoid, softplus
 
+from ..arrays import Bools
 from ..laplace import Model, Parameter, masked, normal_nll, pad
 from .design import Design, design
 from .dynamics import (
@@ -33,7 +34,7 @@ from .formulation import (
     starting_first_spawners,
     sub_cohort_sums,
 )
-from .observations import Assumptions, Bools, Observations, UnusableData
+from .observations import Assumptions, Observations, UnusableData
 
 # A sub-cohort with less than this of one aged fish is unseen, and its best estimate is zero.
 _TRACE_OF_A_FISH = 1e-4

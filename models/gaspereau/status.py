@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from .per_recruit import Floats
+from ..arrays import Floats
 
 
 def zone(ssb: ArrayLike, lrp: ArrayLike, usr: ArrayLike) -> NDArray[np.str_]:

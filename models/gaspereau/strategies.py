@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .catch_curves import Method, fit_catch_curve
-from .operating_model import OperatingModel, Population, fishing_mortality
-from .per_recruit import Floats, exploitation_rate
+from .operating_model import OperatingModel, Population
+from .per_recruit import exploitation_rate, fishing_mortality
 
 _RUNS_PER_BATCH = 100
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Fit
 from ..recruitment.curves import Curve
-from .per_recruit import Floats, LifeHistory
+from .per_recruit import LifeHistory
 from .production import Production, ReferencePoints, reference_points
 
 # The step of a finite difference, in standard errors.

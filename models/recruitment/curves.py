@@ -14,7 +14,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
+
 CurveName = Literal["ricker", "beverton_holt"]
 
 # x e^(1−x) = p has no elementary inverse, but ln x is smooth in √(−ln p), so a table serves.

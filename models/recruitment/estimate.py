@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from ..arrays import Floats
 from ..laplace import Summary
-from .curves import Curve, Floats
+from .curves import Curve
 from .limit import limit_if_known, risk
 
 # Enough for a band that is only drawn, and a quarter of the work.

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Fit, Parameter, Summary, Verdict, fit
-from .curves import Curve, CurveName, Floats, Pairs
+from ..verdicts import amended, warned
+from .curves import Curve, CurveName, Pairs
 from .estimate import CurveEstimate
 from .model import QUANTITIES, Data, Form, ReferencePrior, padded_data, stock_recruit_model
 from .reweighting import reweighted_draws
@@ -85,12 +87,12 @@ def fit_curve(
         hint = f" The data cannot rule out {limit}." if limit else ""
         if form.spawner_errors and form.curve == "ricker" and method == "laplace":
             hint += ' Near a Ricker curve\'s peak true spawners can have two modes: try "mcmc".'
-        return CurveFit(_amended(result, message=result.verdict.message + hint))
+        return CurveFit(amended(result, message=result.verdict.message + hint))
     beta = result.summary("beta")
     if method == "laplace" and beta.se > 100 * beta.estimate:
         return _failed(method, f"The curve has no estimate: beta is not determined. {_REMEDY}")
     if limit or (not plain and beta.se > beta.estimate / 1.96):
-        result = _warned(
+        result = warned(
             result,
             f"The likelihood is flat: the data cannot rule out {limit or 'a very different beta'}. "
             "The parameters are poorly determined, and the intervals lean on the prior.",
@@ -144,7 +146,7 @@ def _findings(
     if by_mode and not form.has_random_effects:
         draws, share = reweighted_draws(form, data, result, options.get("draws") or DRAWS, options)
         if share < 0.05:
-            result = _warned(result, 'The intervals rest on few draws. Use method = "mcmc".')
+            result = warned(result, 'The intervals rest on few draws. Use method = "mcmc".')
 
     mode = result.estimates
     errors = {name: result.summary(name).se for name in ("alpha", "beta", "sigma", *QUANTITIES)}
@@ -209,16 +211,8 @@ def _without_drift(constant: CurveFit) -> CurveFit:
     warning = "No drift was found: drift_sd is 0, so productivity was fitted as constant."
     none = Summary(0.0, *[None] * 6)
     parameters = {**constant.parameters, "drift_sd": none}
-    return replace(constant, fit=_warned(constant.fit, warning), parameters=parameters)
+    return replace(constant, fit=warned(constant.fit, warning), parameters=parameters)
 
 
 def _failed(method: str, message: str) -> CurveFit:
     return CurveFit(Fit(method, Verdict(False, message), {}))
-
-
-def _warned(result: Fit, warning: str) -> Fit:
-    return _amended(result, warnings=(*result.verdict.warnings, warning))
-
-
-def _amended(result: Fit, **changes: Any) -> Fit:
-    return replace(result, verdict=replace(result.verdict, **changes))

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri
 
-from .curves import Curve, Floats
+from ..arrays import Floats
+from .curves import Curve
 
 _LOG_HALF = np.log(0.5)
 _STEP = np.log(1.3)

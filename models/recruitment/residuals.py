@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
-from .curves import Floats
+from ..arrays import Floats
 
 FEWEST_RESIDUALS = 4
 

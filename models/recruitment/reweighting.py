@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Fit
 from ..laplace.priors import Prior, read_prior
-from .curves import Floats, density_dependence
+from .curves import density_dependence
 from .model import Data, Form, stock_recruit_model
 
 _BATCH = 1000

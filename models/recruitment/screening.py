@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .curves import Curve, CurveName, Floats, Pairs, density_dependence
+from ..arrays import Floats
+from .curves import Curve, CurveName, Pairs, density_dependence
 from .model import typical_spawners
 
 _LOG_CROWDING = np.linspace(-9, 9, 145)

@@ -17,9 +17,9 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from ..laplace import Blocks, Fit, Model, Parameter, Random, Summary, fit, masked, normal_nll, pad
-
-Floats = NDArray[np.float64]
+from ..arrays import Floats
+from ..laplace import Blocks, Fit, Model, Summary, masked, normal_nll
+from .yearly_rates import YearlyEffect
 
 
 class Calibration(NamedTuple):
@@ -40,19 +40,8 @@ def _nll(p: Mapping[str, jax.Array], data: Mapping[str, jax.Array]) -> dict[str,
     return {"catchability": masked(spread, data["real"]), "runs": masked(runs, data["real"])}
 
 
-# The gamma prior keeps σ off zero, where a few similar years would otherwise put it.
-MODEL = Model(
-    _nll,
-    {
-        "mean_log_catchability": Parameter(prior={"distribution": "normal", "mean": 0, "sd": 20}),
-        "sd_log_catchability": Parameter(
-            lower=0, prior={"distribution": "gamma", "shape": 2, "rate": 2}
-        ),
-        "log_catchability": Random(),
-    },
-    Blocks(),
-    observations=("runs",),
-)
+_CATCHABILITY = YearlyEffect("log_catchability", mean_prior_sd=20, starting_sd=0.3)
+MODEL = Model(_nll, _CATCHABILITY.parameters, Blocks(), observations=("runs",))
 
 
 def fit_catchability(known: Calibration, **settings: Any) -> Fit:
@@ -64,23 +53,9 @@ def fit_catchability(known: Calibration, **settings: Any) -> Fit:
         "log_fish": np.log(known.fish),
         "sd": np.sqrt(known.cv**2 + 1 / catch),
     }
-    data = {name: pad(values.astype(float))[0] for name, values in columns.items()}
     rate = np.minimum(catch / known.fish, 0.9)
-    guess, real = pad(np.log(-np.log1p(-rate) / known.rod_days))
-    start = {
-        "mean_log_catchability": guess[real].mean(),
-        "sd_log_catchability": 0.3,
-        "log_catchability": guess,
-    }
-    years = pad(known.years)[0].tolist()
-    return fit(
-        MODEL,
-        data | {"real": real},
-        start,
-        active={"log_catchability": real},
-        labels={"log_catchability": years, "runs": years},
-        **settings,
-    )
+    guess = np.log(-np.log1p(-rate) / known.rod_days)
+    return _CATCHABILITY.fit(MODEL, known.years, columns, guess, settings)
 
 
 class Runs(NamedTuple):
@@ -97,20 +72,15 @@ def estimate_runs(
     rng: np.random.Generator,
 ) -> Runs:
     """Raise each year's catch. A calibration year has its own catchability, not a fresh draw."""
-    mean = result.draws["mean_log_catchability"][:, None]
-    sd = result.draws["sd_log_catchability"][:, None]
-    log_q = mean + sd * rng.standard_normal((len(mean), len(years)))
-    centre = np.full(len(years), result.estimates["mean_log_catchability"])
     _, here, there = np.intersect1d(years, known.years, return_indices=True)
-    log_q[:, here] = result.draws["log_catchability"][:, there]
-    centre[here] = result.estimates["log_catchability"][there]
+    log_q, centre = _CATCHABILITY.by_year(result, len(years), here, there, rng)
 
     rates, rate = -np.expm1(-np.exp(log_q) * rod_days), -np.expm1(-np.exp(centre) * rod_days)
     fish, estimate = rng.gamma(catch + 0.5, size=rates.shape) / rates, catch / rate
     # There, the independent estimate and the raised catch are weighted by their precisions.
     raised, independent = catch[here] + 0.5, known.fish[there]
     weight = 1 / (1 + raised * known.cv[there] ** 2)
-    noise = np.sqrt((1 - weight) / raised) * rng.standard_normal((len(mean), len(here)))
+    noise = np.sqrt((1 - weight) / raised) * rng.standard_normal((len(log_q), len(here)))
     fish[:, here] = independent**weight * (raised / rates[:, here]) ** (1 - weight) * np.exp(noise)
     estimate[here] = independent**weight * (raised / rate[here]) ** (1 - weight)
     return Runs(Summary.from_draws(fish, estimate), Summary.from_draws(rates, rate))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .harvest_rules import Fishery, Floats, Risk, Scenario, Step, loss_profile, step_at
+from ..arrays import Floats
+from .harvest_rules import Fishery, Risk, Scenario, Step, loss_profile, step_at
 
 COMPLIES, PARTLY, FAILS = "complies", "partly", "does_not_comply"
 OPEN, NOT_ASSESSED = "open_to_interpretation", "not_assessed"

@@ -18,8 +18,10 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import Blocks, Fit, Model, Parameter, Random, gamma_nll, masked
-from ..recruitment.curves import Curve, CurveName, Floats
+from ..recruitment.curves import Curve, CurveName
+from ..verdicts import warned
 from . import pooling
 from .pooled_fit import Hierarchy, PooledFit, Predictor, fit_pooled, unit_gamma
 from .pooling import Covariates, Priors, Problem, River, Stacked, Values
@@ -120,9 +122,8 @@ def fit_egg_to_smolt(form: Form, rivers: Sequence[River], **options: Any) -> Poo
     pooled = fit_pooled(problem, hierarchy, rivers, options)
     if not pooled.fit.converged or "mean_r_max" in (options.get("priors") or ()):
         return pooled
-    verdict = pooled.fit.verdict
-    warnings = (*verdict.warnings, *_pressed_prior(pooled.fit, problem.priors["mean_r_max"]))
-    return replace(pooled, fit=replace(pooled.fit, verdict=replace(verdict, warnings=warnings)))
+    warnings = _pressed_prior(pooled.fit, problem.priors["mean_r_max"])
+    return replace(pooled, fit=warned(pooled.fit, *warnings))
 
 
 def _log_population(centre: Floats, covariates: Covariates, hyper: Hyper, curves: Curve) -> Floats:

@@ -12,9 +12,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
 
 
 class Step(NamedTuple):
@@ -58,7 +57,8 @@ def step_at(rule: Sequence[Step], abundance: float) -> Step:
         return _CLOSED
     step, following = rule[index], rule[min(index + 1, len(rule) - 1)]
     if step is not following and step.measure == following.measure == "removal_rate":
-        limits, rates = (step.from_lrp, following.from_lrp), (step[3], following[3])
+        limits = (step.from_lrp, following.from_lrp)
+        rates = (step.removal_rate, following.removal_rate)
         return step._replace(removal_rate=float(np.interp(abundance, limits, rates)))
     return step
 

@@ -15,8 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.special import expit, logit
 
+from ..arrays import Floats
 from ..laplace import Blocks, Model, Parameter, Random, masked, normal_nll
-from ..recruitment.curves import Curve, Floats
+from ..recruitment.curves import Curve
 from ..recruitment.estimate import normal_scores
 from . import pooling
 from .pooled_fit import Hierarchy, PooledFit, Predictor, fit_pooled

@@ -20,9 +20,9 @@ from jax.scipy.special import gammaln
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from ..laplace import Blocks, Fit, Model, Parameter, Random, Summary, fit, masked, normal_nll, pad
-
-Floats = NDArray[np.float64]
+from ..arrays import Bools, Floats
+from ..laplace import Blocks, Fit, Model, Summary, masked, normal_nll
+from .yearly_rates import YearlyEffect
 
 
 class Seasons(NamedTuple):
@@ -41,11 +41,11 @@ class Seasons(NamedTuple):
         return np.where(np.isnan(self.examined), self.marked, self.examined)
 
     @property
-    def has_marks(self) -> NDArray[np.bool_]:
+    def has_marks(self) -> Bools:
         return (self.marked > 0) & (self.trials > 0) & ~np.isnan(self.recaptured)
 
     @property
-    def has_second_sample(self) -> NDArray[np.bool_]:
+    def has_second_sample(self) -> Bools:
         return self.has_marks & ~np.isnan(self.examined)
 
     @property
@@ -71,19 +71,8 @@ def _nll(p: Mapping[str, jax.Array], data: Mapping[str, jax.Array]) -> dict[str,
     }
 
 
-# The gamma prior keeps σ off zero, where a few similar years would otherwise put it.
-MODEL = Model(
-    _nll,
-    {
-        "mean_logit_efficiency": Parameter(prior={"distribution": "normal", "mean": 0, "sd": 5}),
-        "sd_logit_efficiency": Parameter(
-            lower=0, prior={"distribution": "gamma", "shape": 2, "rate": 2}
-        ),
-        "logit_efficiency": Random(),
-    },
-    Blocks(),
-    observations=("recaptures",),
-)
+_EFFICIENCY = YearlyEffect("logit_efficiency", mean_prior_sd=5, starting_sd=0.5)
+MODEL = Model(_nll, _EFFICIENCY.parameters, Blocks(), observations=("recaptures",))
 
 
 def fit_efficiency(seasons: Seasons, **settings: Any) -> Fit:
@@ -97,22 +86,9 @@ def fit_efficiency(seasons: Seasons, **settings: Any) -> Fit:
         "removed": np.where(second, seasons.removed, 0),
         "passed": np.where(second, seasons.caught - seasons.marked - seasons.removed, 0).clip(0),
     }
-    data = {name: pad(values[used].astype(float))[0] for name, values in columns.items()}
-    guess, real = pad(logit((seasons.recaptured + 0.5) / (seasons.trials + 1))[used])
-    start = {
-        "mean_logit_efficiency": guess[real].mean(),
-        "sd_logit_efficiency": 0.5,
-        "logit_efficiency": guess,
-    }
-    years = pad(seasons.years[used])[0].tolist()
-    return fit(
-        MODEL,
-        data | {"real": real},
-        start,
-        active={"logit_efficiency": real},
-        labels={"logit_efficiency": years, "recaptures": years},
-        **settings,
-    )
+    measured = {name: values[used] for name, values in columns.items()}
+    guess = logit((seasons.recaptured + 0.5) / (seasons.trials + 1))[used]
+    return _EFFICIENCY.fit(MODEL, seasons.years[used], measured, guess, settings)
 
 
 class Runs(NamedTuple):
@@ -127,12 +103,7 @@ class Runs(NamedTuple):
 def estimate_runs(seasons: Seasons, result: Fit, rng: np.random.Generator) -> Runs:
     """Raise each year's catch by its efficiency, over the fit's joint draws."""
     used, caught = seasons.has_marks, seasons.caught
-    mean = result.draws["mean_logit_efficiency"][:, None]
-    sd = result.draws["sd_logit_efficiency"][:, None]
-    logits = mean + sd * rng.standard_normal((len(mean), len(used)))
-    logits[:, used] = result.draws["logit_efficiency"][:, : used.sum()]
-    centre = np.full(len(used), result.estimates["mean_logit_efficiency"])
-    centre[used] = result.estimates["logit_efficiency"][: used.sum()]
+    logits, centre = _EFFICIENCY.by_year(result, len(used), used, slice(used.sum()), rng)
 
     catches = (caught + seasons.trapped_se * rng.standard_normal(logits.shape)).clip(0)
     # Without a second sample θ is a chance, not the share caught: the fish that slip by are
@@ -145,6 +116,7 @@ def estimate_runs(seasons: Seasons, result: Fit, rng: np.random.Generator) -> Ru
     fewest = np.where(seasons.has_second_sample, seen, 0)
     fish = np.maximum(fish, fewest)
 
+    mean, sd = (result.draws[f"{of}_logit_efficiency"][:, None] for of in ("mean", "sd"))
     nodes, weights = np.polynomial.hermite_e.hermegauss(31)
     return Runs(
         Summary.from_draws(fish, np.maximum(caught / expit(centre), fewest)),

@@ -1,18 +1,20 @@
 """From the engine's fit of a hierarchical model to each river's curve, and a new river's."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
 
+from ..arrays import Floats
 from ..laplace import Fit, Parameter
 from ..laplace.densities import HALF_LOG_2PI
 from ..laplace.mcmc.criteria import Criteria, criteria
-from ..recruitment.curves import Curve, Floats, Pairs
+from ..recruitment.curves import Curve, Pairs
 from ..recruitment.estimate import CurveEstimate, uniform_scores
+from ..verdicts import amended
 from .pooling import Covariates, Problem, River, Values
 from .river_posterior import Hyper, Mode, RiverPosterior
 
@@ -77,7 +79,7 @@ def fit_pooled(
         modes.append(posterior.modes())
         scores.append(_criteria(estimates[-1].draws, river.pairs))
     dic, loo = sum(score.dic for score in scores), sum(score.loo for score in scores)
-    result = replace(result, verdict=replace(result.verdict, dic=dic, loo=loo))
+    result = amended(result, dic=dic, loo=loo)
 
     many = {name: np.tile(draws, -(-_PREDICTIONS // count)) for name, draws in hyper.items()}
     precision = many["mean_precision"]

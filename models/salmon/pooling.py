@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..laplace import (
     Fit,
     Model,
@@ -22,7 +23,7 @@ from ..laplace import (
     pad,
     padded_size,
 )
-from ..recruitment.curves import Curve, Floats, Pairs
+from ..recruitment.curves import Curve, Pairs
 
 HABITAT_UNIT_M2 = 100
 FEWEST_RIVERS = 3

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..recruitment.curves import Curve, CurveName, Floats, Pairs, density_dependence
+from ..arrays import Floats
+from ..recruitment.curves import Curve, CurveName, Pairs, density_dependence
 
 _WIDE = np.linspace(-9, 9, 181)
 _STEPS = 80

@@ -9,10 +9,9 @@ over the reference point where that is uncertain too.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expit, logit, ndtr, ndtri
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
 
 _EQUALLY_LIKELY = ndtri((np.arange(200) + 0.5) / 200)
 _Q05_TO_Q95 = 2 * ndtri(0.95)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .analysis import Block
+from ..analysis import Block
 
 if TYPE_CHECKING:
-    from ..models.salmon.life_cycle import LifeCycle
+    from ...models.salmon.life_cycle import LifeCycle
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -68,6 +68,6 @@ class LifeCycleSettings(Block):
         return self
 
     def life_cycle(self) -> LifeCycle:
-        from ..models.salmon.life_cycle import LifeCycle
+        from ...models.salmon.life_cycle import LifeCycle
 
         return LifeCycle(**self.model_dump(include=set(LifeCycleSettings.model_fields)))

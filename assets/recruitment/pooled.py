@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...warehouse.schema.results import PARAMETERS
 from ..analysis import CannotFit, Query, Task
-from ..fitting import record_verdict
+from ..fitting import record_draws, record_verdict
 from ..results import Results
-from ._recruitment_pairs import (
-    RecruitmentSettings,
+from .curve import CurveRecorder, Row, add_rows
+from .pairs import (
     Scale,
     read_pairs,
     warn_of_spawner_errors,
     with_stock_columns,
 )
-from ._recruitment_results import CurveRecorder, Row, add_rows, record_chains
 
 if TYPE_CHECKING:
     from ...models.recruitment.curves import CurveName, Pairs
@@ -31,11 +30,6 @@ NEW_RIVER = "new_river"
 
 Attributes = Mapping[Any, Any]
 """A stock's columns of `stocks`."""
-
-
-class PooledSettings(RecruitmentSettings):
-    unmonitored_stocks: tuple[str, ...] = ()
-    """Stocks in the table `stocks` to predict from their covariates; `*` matches any text."""
 
 
 class Monitored(NamedTuple):
@@ -120,19 +114,19 @@ def record_rivers(
     record_verdict(results, pooled.fit, ALL)
     hyper = pooled.hyperparameters
     add_rows(results, PARAMETERS, ALL, ((name, pooled.fit.summary(name), None) for name in hyper))
-    record_chains(results, ALL, {name: pooled.fit.draws[name] for name in hyper}, task.settings)
+    record_draws(results, task.settings, ALL, {name: pooled.fit.draws[name] for name in hyper})
 
     recorded = []
     for (river, scale, _), estimate, modes in zip(rivers, pooled.rivers, pooled.modes, strict=True):
-        record = CurveRecorder(results, river.name, estimate, scale, task.settings)
+        record = CurveRecorder(results, river.name, estimate, scale)
         pairs = river.pairs
         record.parameters(_unpooled(estimate.draws.name, pairs, scale))
-        s_lrp = record.limit(pairs.spawners.max())
+        s_lrp = record.limit(task.settings.lrp_risk, pairs.spawners.max())
         record.curve(max(pairs.spawners.max(), s_lrp or 0))
         residuals = estimate.residuals(pairs.spawners, pairs.recruits)
         remedy = "Its intervals may be too narrow; stock_recruit can model this."
         record.residuals(pairs, residuals, remedy, residuals.estimate)
-        record.draws()
+        record.draws(task.settings)
         if len(modes) > 1:
             results.warn(_two_modes(modes, pooled.fit.method), river.name)
         recorded.append((record, s_lrp))
@@ -166,10 +160,10 @@ def record_predictions(
         has_area = not math.isnan(area)
         scale = Scale.of(like.spawner_unit, like.recruit_unit, area) if has_area else like
         estimate = CurveEstimate(pooled.predict(values))
-        record = CurveRecorder(results, stock, estimate, scale, task.settings)
+        record = CurveRecorder(results, stock, estimate, scale)
         results.verdict(stock, method=pooled.fit.method, message="Predicted from the other rivers.")
         add_rows(results, PARAMETERS, stock, [("alpha", estimate.summary("alpha"), scale.slope)])
-        s_lrp = record.limit(total=has_area)
+        s_lrp = record.limit(task.settings.lrp_risk, total=has_area)
         if stock == NEW_RIVER:
             add_rows(results, PARAMETERS, stock, [("sigma", estimate.summary("sigma"), None)])
             record.curve(3 * (s_lrp or estimate.summary("s_half_rmax").q75))

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..warehouse.schema.common import YEAR
-from ..warehouse.schema.results import DRAWS, PARAMETERS, QUANTITY, SUMMARY, result_table
-from ..warehouse.schema.spec import Column
-from .fitting import FitSettings, record_draws, record_verdict
-from .results import Results
+from ...warehouse.schema.common import YEAR
+from ...warehouse.schema.results import DRAWS, PARAMETERS, QUANTITY, SUMMARY, result_table
+from ...warehouse.schema.spec import Column
+from ..analysis import Task
+from ..fitting import FitSettings, record_draws, record_verdict
+from ..results import Results
 
 if TYPE_CHECKING:
-    from ..models.laplace import Fit
+    from ...models.laplace import Fit
 
 _RUN = (
     YEAR,
@@ -58,14 +58,26 @@ def run_name(life_stage: str, size_group: str) -> str:
     return life_stage if size_group == "all" else size_group
 
 
-def record_fits(results: Results, fits: Mapping[str, Fit]) -> bool:
+def record_fits(task: Task[ReturnsSettings], results: Results, fits: Mapping[str, Fit]) -> bool:
     """Record the fits of a stock's runs under one verdict, and say whether all have estimates."""
+    if not record_verdict(results, _as_one(fits)):
+        return False
+    for run, fit in fits.items():
+        scalars = [name for name, value in fit.estimates.items() if isinstance(value, float)]
+        for name in scalars:
+            results.add(PARAMETERS, quantity=f"{name}_{run}", **fit.summary(name)._asdict())
+        draws = {f"{name}_{run}": fit.draws[name] for name in scalars}
+        record_draws(results, task.settings, task.stock, draws)
+    return True
+
+
+def _as_one(fits: Mapping[str, Fit]) -> Fit:
+    """The first fit that failed, or else a fit whose verdict is that of them all."""
+    from ...models.verdicts import amended
+
     for run, fit in fits.items():
         if not fit.converged:
-            message = f"The {run} run: {fit.verdict.message}"
-            return record_verdict(
-                results, replace(fit, verdict=replace(fit.verdict, message=message))
-            )
+            return amended(fit, message=f"The {run} run: {fit.verdict.message}")
     verdicts = [fit.verdict for fit in fits.values()]
     combined: dict[str, Any] = {}
     for combine, names in (
@@ -77,11 +89,4 @@ def record_fits(results: Results, fits: Mapping[str, Fit]) -> bool:
             values = [getattr(verdict, name) for verdict in verdicts]
             combined[name] = None if None in values else combine(values)
     warnings = tuple(f"The {run} run: {w}" for run, f in fits.items() for w in f.verdict.warnings)
-    verdict = replace(verdicts[0], warnings=warnings, **combined)
-    for run, fit in fits.items():
-        for name, summary in fit.summaries.items():
-            if isinstance(summary.estimate, float):
-                results.add(PARAMETERS, quantity=f"{name}_{run}", **summary._asdict())
-                if fit.method == "mcmc":
-                    record_draws(results, f"{name}_{run}", fit.draws[name])
-    return record_verdict(results, replace(fit, verdict=verdict))
+    return amended(next(iter(fits.values())), warnings=warnings, **combined)

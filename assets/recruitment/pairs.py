@@ -1,24 +1,25 @@
-"""Reads a stock's pairs for the stock-recruit analyses, with the settings that they share."""
+"""Reads a stock's pairs for a stock-recruit curve, and the units that they are in."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
-
-from pydantic import Field, model_validator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..analysis import CannotFit
-from ..fitting import FitSettings
+from ..messages import listed
 from ..results import Results
+from .settings import PairSettings
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...models.recruitment.curves import Floats, Pairs
+    from ...models.arrays import Floats
+    from ...models.recruitment.curves import Pairs
+    from ...models.recruitment.fit import CurveFit
 
 _NOISY_SPAWNERS = 0.15
+_FEW_PAIRS = 10
 
 ADULT_PAIRS = """
     SELECT stock, year_class, spawners, recruits, spawners_se, spawner_unit, recruit_unit
@@ -46,29 +47,6 @@ def with_stock_columns(pairs: str, *columns: str) -> str:
         LEFT JOIN raw.spawner_recruit AS given
             ON given.stock = p.stock AND given.year_class = p.year_class
     """
-
-
-class RecruitmentSettings(FitSettings):
-    first_year_class: int | None = None
-    """The first year class to fit. The default is the first there is."""
-    last_year_class: int | None = None
-    """The last year class to fit."""
-    zero_recruits: Literal["fail", "omit"] = "fail"
-    """A lognormal error cannot give zero recruits, and omitting them overstates productivity."""
-    lrp_risk: float = Field(0.25, gt=0, lt=0.5)
-    """`s_lrp` is where the chance of recruitment below half its maximum falls to this."""
-
-    @model_validator(mode="after")
-    def _window_is_in_order(self) -> Self:
-        first, last = self.first_year_class, self.last_year_class
-        if first is not None and last is not None and first > last:
-            raise ValueError("first_year_class must not be after last_year_class")
-        return self
-
-
-class YieldSettings(RecruitmentSettings):
-    usr_fraction: float = Field(0.8, gt=0, le=1)
-    """The upper stock reference, as a share of the recruitment at maximum sustainable yield."""
 
 
 class Scale(NamedTuple):
@@ -132,7 +110,7 @@ class Observed(NamedTuple):
 def read_pairs(
     stock: str,
     rows: pd.DataFrame,
-    settings: RecruitmentSettings,
+    settings: PairSettings,
     results: Results,
     units: tuple[str | None, str | None] = (None, None),
 ) -> Observed:
@@ -151,7 +129,7 @@ def read_pairs(
     failures = used & (recruits == 0) & (spawners > 0)
     if failures.any() and settings.zero_recruits == "fail":
         raise CannotFit(
-            f"recruits is 0 for year class {listed(years[failures])}{origin(rows[failures])}, "
+            f"recruits is 0 for year class {listed(years[failures])}{_origin(rows[failures])}, "
             'which lognormal errors cannot give. Set zero_recruits = "omit" to fit without it, '
             "at the cost of overstating productivity."
         )
@@ -187,11 +165,17 @@ def warn_of_spawner_errors(stock: str, observed: Observed, results: Results, rem
         )
 
 
-def listed(values: Iterable[object]) -> str:
-    return ", ".join(map(str, values))
+def check_pair_count(pairs: Pairs, fitted: CurveFit, rows: pd.DataFrame, results: Results) -> None:
+    """Refuse a single stock's curve that has too few pairs, by their rows; and warn of few."""
+    from ...models.recruitment.fit import FEWEST_PAIRS
+
+    if len(pairs.years) < FEWEST_PAIRS:
+        raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{_origin(rows)}.")
+    if len(pairs.years) < _FEW_PAIRS and fitted.estimate is not None:
+        results.warn(f"The curve rests on only {len(pairs.years)} year classes.")
 
 
-def origin(rows: pd.DataFrame) -> str:
+def _origin(rows: pd.DataFrame) -> str:
     """Where supplied pairs came from, in brackets. Reconstructed ones have no single row."""
     places = [
         f"{file}, row {listed(numbers.astype(int).tolist()[:8])}{', ...' * (len(numbers) > 8)}"

@@ -7,71 +7,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ...warehouse.schema.common import YEAR_CLASS
-from ...warehouse.schema.results import (
-    DRAWS,
-    PARAMETERS,
-    REFERENCE_POINTS,
-    SERIES,
-    SUMMARY,
-    result_table,
-)
-from ...warehouse.schema.spec import Column, Table
-from ..fitting import record_draws
+from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, SUMMARY
+from ...warehouse.schema.spec import Table
+from ..fitting import FitSettings, record_draws
 from ..results import Results
-from ._recruitment_pairs import RecruitmentSettings, Scale
+from .pairs import Scale
+from .tables import RECRUITMENT_CURVES, RECRUITMENT_PAIRS, RESIDUAL_CHECKS
 
 if TYPE_CHECKING:
+    from ...models.arrays import Floats
     from ...models.laplace import Summary
-    from ...models.recruitment.curves import Floats, Pairs
+    from ...models.recruitment.curves import Pairs
     from ...models.recruitment.estimate import CurveEstimate
-
-_UNITS = (
-    Column("spawner_unit", "VARCHAR", "The unit of the spawners."),
-    Column("recruit_unit", "VARCHAR", "The unit of the recruits."),
-)
-
-RECRUITMENT_PAIRS = result_table(
-    "recruitment_pairs",
-    "One row is a year class that a curve was fitted to, in the curve's units.",
-    YEAR_CLASS,
-    Column("spawners", "DOUBLE", "The spawners, as observed."),
-    Column("recruits", "DOUBLE", "The recruits, as observed."),
-    Column("fitted_recruits", "DOUBLE", "The median recruits that the fit expects."),
-    Column("residual", "DOUBLE", "ln(recruits ÷ fitted_recruits)."),
-    *_UNITS,
-    key=("year_class",),
-)
-
-RECRUITMENT_CURVES = result_table(
-    "recruitment_curves",
-    "One row is a point on a fitted curve: median recruitment, its uncertainty, and the risk.",
-    Column("spawners", "DOUBLE", "The spawners.", required=True),
-    *SUMMARY,
-    Column("predicted_q05", "DOUBLE", "The 5th percentile of one year class's recruits."),
-    Column("predicted_q95", "DOUBLE", "The 95th percentile of one year class's recruits."),
-    Column("risk", "DOUBLE", "The chance of recruits below half the maximum recruitment."),
-    *_UNITS,
-    key=("spawners",),
-)
-
-RESIDUAL_CHECKS = result_table(
-    "residual_checks",
-    "One row is the check that a stock-recruit fit's residuals are stationary.",
-    Column("year_classes", "INTEGER", "The year classes fitted."),
-    Column("trend", "DOUBLE", "The slope of the residuals on the year class.", "per year"),
-    Column("trend_se", "DOUBLE", "The standard error of the trend.", "per year"),
-    Column("trend_p", "DOUBLE", "The two-sided p-value of the trend."),
-    Column("autocorrelation", "DOUBLE", "The correlation of residuals one year apart."),
-    Column("autocorrelation_p", "DOUBLE", "The two-sided p-value of the autocorrelation."),
-    Column("non_stationary", "BOOLEAN", "A trend, or a positive autocorrelation, at p < 0.05."),
-    key=(),
-)
-
-OUTPUTS = (
-    *(PARAMETERS, REFERENCE_POINTS, SERIES, DRAWS),
-    *(RECRUITMENT_PAIRS, RECRUITMENT_CURVES, RESIDUAL_CHECKS),
-)
 
 _SIGNIFICANT = 0.05
 _CURVE_POINTS = 30
@@ -99,7 +46,6 @@ class CurveRecorder:
     stock: str
     estimate: CurveEstimate
     scale: Scale
-    settings: RecruitmentSettings
 
     def parameters(self, others: Iterable[Row] = ()) -> None:
         scale = self.scale
@@ -107,11 +53,13 @@ class CurveRecorder:
         rows = self._rows(units | {"k": scale.spawners, "sigma": None})
         add_rows(self.results, PARAMETERS, self.stock, [*rows, *others])
 
-    def limit(self, most_spawners: float = math.inf, total: bool = True) -> float | None:
+    def limit(
+        self, tolerated: float, most_spawners: float = math.inf, total: bool = True
+    ) -> float | None:
         """Store Rmax and the spawners that it asks for. Return s_lrp, if there is one."""
         from ...models.recruitment.limit import find_limit
 
-        scale, tolerated = self.scale, self.settings.lrp_risk
+        scale = self.scale
         limit = find_limit(self.estimate.draws, tolerated)
         rows = self._rows({"r_max": scale.recruits, "s_half_rmax": scale.spawners})
         if limit.spawners is None:
@@ -217,10 +165,10 @@ class CurveRecorder:
         where = {"stock": self.stock, "quantity": quantity, "year": pairs.years, "unit": unit}
         self.results.add(SERIES, **where, **summary._asdict())
 
-    def draws(self) -> None:
+    def draws(self, settings: FitSettings) -> None:
         curve = self.estimate.draws
         values = {"alpha": curve.alpha, "beta": curve.beta, "sigma": curve.sigma}
-        record_chains(self.results, self.stock, values, self.settings)
+        record_draws(self.results, settings, self.stock, values)
 
     @property
     def _labels(self) -> dict[str, str]:
@@ -232,18 +180,6 @@ class CurveRecorder:
 
     def _warn(self, message: str) -> None:
         self.results.warn(message, self.stock)
-
-
-def record_chains(
-    results: Results, stock: str, draws: Mapping[str, Floats], settings: RecruitmentSettings
-) -> None:
-    """Store draws if they are MCMC's. Those of `laplace` cost more to keep than to make again."""
-    from ...models.laplace import Sampler
-
-    if settings.method == "mcmc":
-        chains = settings.chains or Sampler().chains
-        for quantity, values in draws.items():
-            record_draws(results, quantity, values, chains=chains, stock=stock)
 
 
 def _times(summary: Summary, factor: float) -> list[float]:

@@ -1,0 +1,1 @@
+"""What the stock-recruit analyses share: reading pairs, and storing curves."""

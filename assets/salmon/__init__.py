@@ -1,0 +1,1 @@
+"""What the salmon analyses share: modelled runs, reference points, and the life cycle."""
