@@ -1,4 +1,5 @@
--- row: One row is the eggs in a salmon stock's returns and spawners in one year. A total is missing if any part is.
+-- row: One row is the eggs in a salmon stock's returns and spawners in one year. A total is missing
+--   if any part is.
 -- key: stock, year
 -- column return_eggs: Eggs in the returns, before any fishing, wild and hatchery alike.
 -- column return_eggs_se: Their standard error; missing if unknown.
@@ -21,8 +22,7 @@ WITH sizes AS (
 -- Errors that the size groups share add up; the rest add as squares.
 totals AS (
     SELECT
-        stock,
-        year,
+        stock, year,
         count(return_eggs) = size_groups AS returns_known,
         count(spawner_eggs) = size_groups AS spawners_known,
         count(return_error) = size_groups AS errors_known,
@@ -30,19 +30,22 @@ totals AS (
         sum(spawner_eggs) AS spawned,
         sum(wild_return_eggs) AS wild_returned,
         sum(wild_spawner_eggs) AS wild_spawned,
-        sum(CASE size_group WHEN 'large' THEN return_eggs WHEN 'small' THEN 0 END) AS large_returned,
-        sum(power(return_error, 2) * greatest(1 - shared * shared, 0)) + power(sum(return_error * shared), 2)
-            AS return_variance,
-        sum(power(spawner_error, 2) * greatest(1 - shared * shared, 0)) + power(sum(spawner_error * shared), 2)
-            AS spawner_variance,
-        CASE WHEN min(note) <> max(note) THEN concat(min(note), ' ', max(note)) ELSE min(note) END AS note
+        sum(CASE size_group WHEN 'large' THEN return_eggs WHEN 'small' THEN 0 END)
+            AS large_returned,
+        sum(power(return_error, 2) * greatest(1 - shared * shared, 0))
+            + power(sum(return_error * shared), 2) AS return_variance,
+        sum(power(spawner_error, 2) * greatest(1 - shared * shared, 0))
+            + power(sum(spawner_error * shared), 2) AS spawner_variance,
+        CASE
+            WHEN min(note) <> max(note) THEN concat(min(note), ' ', max(note))
+            ELSE min(note)
+        END AS note
     FROM sizes
     GROUP BY stock, year, size_groups
 )
 
 SELECT
-    stock,
-    year,
+    stock, year,
     CASE WHEN returns_known THEN returned END AS return_eggs,
     CASE WHEN returns_known AND errors_known THEN sqrt(return_variance) END AS return_eggs_se,
     CASE WHEN spawners_known THEN spawned END AS spawner_eggs,

@@ -1,15 +1,20 @@
--- row: One row is a year's landings of a stock with ages, its catch rate, and how well it was sampled.
+-- row: One row is a year's landings of a stock with ages, its catch rate, and how well it was
+--   sampled.
 -- key: stock, year
 -- column fish: Fish of the stock's species landed.
 -- column weight_kg: Their weight.
--- column recorded_in: fish if every harvest was counted, otherwise kg; the other is worked out from mean weight.
+-- column recorded_in: fish if every harvest was counted, otherwise kg; the other is worked out from
+--   mean weight.
 -- column share_of_stock: The stock's share of the sampled catch, by weight.
 -- column cpue: Catch of the stock per unit of effort, in kg, over the records with both.
 -- column raised_by: length_key or ages (no length frequencies); missing in a year without ages.
--- column by_week: True if the samples are weighted by their weeks' catches; otherwise they are pooled.
--- column share_without_spawnings: The share of the fish with an age that have no count of previous spawnings.
+-- column by_week: True if the samples are weighted by their weeks' catches; otherwise they are
+--   pooled.
+-- column share_without_spawnings: The share of the fish with an age that have no count of previous
+--   spawnings.
 -- column has_effort: Whether the stock has effort in any year.
--- column may_count_twice: True if dated records with effort are added to a yearly total of another fishery, or of none.
+-- column may_count_twice: True if dated records with effort are added to a yearly total of another
+--   fishery, or of none.
 -- audit: stock NOT IN (
 --     SELECT stock FROM raw.catch_sampling AS sampling
 --     WHERE logbook_fishery IS NOT NULL AND NOT EXISTS (
@@ -19,7 +24,8 @@
 --     the column fishery of harvests does, or its logbooks would be added to the landings.
 -- warn: raised_by IS NOT NULL OR coalesce(fish, weight_kg) = 0
 --   else: {stock} has no usable ages in {year}, so the year has no catch at age.
--- warn: raised_by IS DISTINCT FROM 'ages' OR stock NOT IN (SELECT stock FROM raw.length_frequencies)
+-- warn: raised_by IS DISTINCT FROM 'ages' OR stock NOT IN (SELECT stock FROM
+--     raw.length_frequencies)
 --   else: {stock} has no length frequencies to key in {year}; its aged fish are taken as a random
 --     sample, which overstates old fish if they were chosen by length.
 -- warn: coalesce(share_without_ages, 0) <= 0.1
@@ -27,7 +33,8 @@
 --     share_without_ages in cohorts.landings.
 -- warn: coalesce(share_without_spawnings, 0) <= 0.1
 --   else: In {year}, more than a tenth of the aged fish of {stock} have no count of previous
---     spawnings and are left out. If a blank means none, the catch at age overstates repeat spawners.
+--     spawnings and are left out. If a blank means none, the catch at age overstates repeat
+--     spawners.
 -- warn: coalesce(fish, weight_kg) IS NOT NULL
 --   else: {stock} has no complete landings in {year}.
 -- warn: cpue IS NOT NULL OR NOT has_effort

@@ -1,18 +1,25 @@
--- row: One row is the wild salmon of one age in one year's run of adults or smolts, traced to their year class.
+-- row: One row is the wild salmon of one age in one year's run of adults or smolts, traced to their
+--   year class.
 -- key: stock, year, life_stage, size_group, age
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column age: Total age, from the parents' spawning. The oldest may be a plus group.
 -- column year_class: The year in which the parents spawned.
 -- column proportion: The share of the run that is of this age.
 -- column fish: Wild adults before any fishing, or smolts.
--- column repeat_spawners: Those of them that had spawned before. Missing if the scales were not read for it.
+-- column repeat_spawners: Those of them that had spawned before. Missing if the scales were not
+--   read for it.
 -- column eggs: Eggs in those adults.
--- column ages_filled_by: The sample rule that gave the ages. Missing where they are from the year's own samples.
+-- column ages_filled_by: The sample rule that gave the ages. Missing where they are from the year's
+--   own samples.
 -- audit: age IS NOT NULL
---   else: {stock} has no ages for its {life_stage} run ({size_group}) in {year}, and no row of sample_rules finds any.
---     Add the samples, or a rule that fills the year.
+--   else: {stock} has no ages for its {life_stage} run ({size_group}) in {year}, and no row of
+--     sample_rules finds any. Add the samples, or a rule that fills the year.
 WITH runs AS (
-    SELECT stock, year, 'adult' AS life_stage, size_group, method, returns * proportion_wild AS fish,
+    SELECT
+        stock, year,
+        'adult' AS life_stage,
+        size_group, method,
+        returns * proportion_wild AS fish,
         wild_return_eggs AS eggs
     FROM cohorts.spawners
     WHERE returns IS NOT NULL
@@ -32,22 +39,25 @@ aged_stocks AS (
 
 aged AS (
     SELECT
-        r.*,
-        CASE WHEN t.age > p.age THEN p.age ELSE t.age END AS grouped_age,
-        t.value, t.repeat_share, t.filled_by, t.from_stock
-    FROM runs AS r
-    JOIN aged_stocks AS s ON s.stock = r.stock AND s.life_stage = r.life_stage
-    LEFT JOIN staging.run_traits AS t
-        ON t.stock = r.stock AND t.year = r.year AND t.life_stage = r.life_stage AND t.size_group = r.size_group
-        AND t.trait = 'ages'
-    LEFT JOIN raw.plus_groups AS p
-        ON p.stock = r.stock AND r.life_stage = 'adult' AND coalesce(p.size_group, r.size_group) = r.size_group
-    WHERE r.method <> 'branches' AND (r.fish > 0 OR t.age IS NOT NULL)
+        runs.*,
+        CASE WHEN traits.age > plus.age THEN plus.age ELSE traits.age END AS grouped_age,
+        traits.value, traits.repeat_share, traits.filled_by, traits.from_stock
+    FROM runs
+    JOIN aged_stocks ON aged_stocks.stock = runs.stock AND aged_stocks.life_stage = runs.life_stage
+    LEFT JOIN staging.run_traits AS traits
+        ON traits.stock = runs.stock AND traits.year = runs.year
+        AND traits.life_stage = runs.life_stage AND traits.size_group = runs.size_group
+        AND traits.trait = 'ages'
+    LEFT JOIN raw.plus_groups AS plus
+        ON plus.stock = runs.stock AND runs.life_stage = 'adult'
+        AND coalesce(plus.size_group, runs.size_group) = runs.size_group
+    WHERE runs.method <> 'branches' AND (runs.fish > 0 OR traits.age IS NOT NULL)
 ),
 
 own_ages AS (
     SELECT
-        stock, year, life_stage, size_group, grouped_age AS age,
+        stock, year, life_stage, size_group,
+        grouped_age AS age,
         sum(value) AS proportion,
         sum(fish * value) AS fish,
         sum(fish * repeat_share) AS repeat_spawners,
@@ -60,27 +70,36 @@ own_ages AS (
 
 branch_ages AS (
     SELECT
-        r.stock, r.year, r.life_stage, r.size_group, a.age,
-        sum(a.fish) / r.fish AS proportion,
-        sum(a.fish) AS fish,
-        sum(a.repeat_spawners) AS repeat_spawners,
-        CASE WHEN r.eggs IS NOT NULL THEN sum(a.eggs) END AS eggs,
-        min(a.ages_filled_by) AS ages_filled_by
-    FROM runs AS r
-    JOIN staging.salmon_assumptions AS b ON b.assumption = 'stocks' AND b.stock = r.stock
-    JOIN own_ages AS a
-        ON a.stock = b.from_stock AND a.year = r.year AND a.life_stage = r.life_stage AND a.size_group = r.size_group
-    WHERE r.method = 'branches' AND r.fish > 0
-    GROUP BY r.stock, r.year, r.life_stage, r.size_group, a.age, r.fish, r.eggs
+        runs.stock, runs.year, runs.life_stage, runs.size_group, own_ages.age,
+        sum(own_ages.fish) / runs.fish AS proportion,
+        sum(own_ages.fish) AS fish,
+        sum(own_ages.repeat_spawners) AS repeat_spawners,
+        CASE WHEN runs.eggs IS NOT NULL THEN sum(own_ages.eggs) END AS eggs,
+        min(own_ages.ages_filled_by) AS ages_filled_by
+    FROM runs
+    JOIN staging.salmon_assumptions AS branches
+        ON branches.assumption = 'stocks' AND branches.stock = runs.stock
+    JOIN own_ages
+        ON own_ages.stock = branches.from_stock AND own_ages.year = runs.year
+        AND own_ages.life_stage = runs.life_stage AND own_ages.size_group = runs.size_group
+    WHERE runs.method = 'branches' AND runs.fish > 0
+    GROUP BY
+        runs.stock, runs.year, runs.life_stage, runs.size_group, own_ages.age, runs.fish, runs.eggs
 )
 
-SELECT stock, year, life_stage, size_group, age, year - age AS year_class, proportion, fish, repeat_spawners, eggs,
-    ages_filled_by, from_stock
+SELECT
+    stock, year, life_stage, size_group, age,
+    year - age AS year_class,
+    proportion, fish, repeat_spawners, eggs, ages_filled_by, from_stock
 FROM own_ages
 UNION ALL
 -- If a branch has no ages, the shares fall short of one, and the run counts as not aged.
 SELECT
     stock, year, life_stage, size_group,
-    CASE WHEN sum(proportion) OVER (PARTITION BY stock, year, life_stage, size_group) > 1 - 1e-9 THEN age END,
-    year - age, proportion, fish, repeat_spawners, eggs, ages_filled_by, NULL
+    CASE
+        WHEN sum(proportion) OVER (PARTITION BY stock, year, life_stage, size_group) > 1 - 1e-9
+            THEN age
+    END,
+    year - age,
+    proportion, fish, repeat_spawners, eggs, ages_filled_by, NULL
 FROM branch_ages

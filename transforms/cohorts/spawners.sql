@@ -1,4 +1,5 @@
--- row: One row is the account of one size group of adult salmon in one year: returns, less losses, gives spawners.
+-- row: One row is the account of one size group of adult salmon in one year: returns, less losses,
+--   gives spawners.
 -- key: stock, year, size_group
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column in_river_returns: The run where it is counted.
@@ -19,29 +20,34 @@
 -- column wild_return_eggs: Eggs in the wild returns.
 -- column wild_spawner_eggs: Eggs in the wild spawners.
 -- audit: coalesce(spawners >= 0, TRUE) OR method = 'branches'
---   else: {stock} lost more salmon ({size_group}) in {year} than returned: {losses} of {returns} ({source_file}, row
---     {source_row}; cohorts.losses lists the causes).
+--   else: {stock} lost more salmon ({size_group}) in {year} than returned: {losses} of {returns}
+--     ({source_file}, row {source_row}; cohorts.losses lists the causes).
 -- audit: method = 'branches' OR coalesce(returns, 0) = 0 OR eggs_per_fish IS NOT NULL
 --     OR stock NOT IN (SELECT stock FROM raw.fecundity)
---   else: The salmon ({size_group}) of {stock} in {year} have no eggs per fish ({source_file}, row {source_row}). Either
---     no row of fecundity covers them, or it needs lengths or sexes that neither age_samples nor sample_rules give.
+--   else: The salmon ({size_group}) of {stock} in {year} have no eggs per fish ({source_file}, row
+--     {source_row}). Either no row of fecundity covers them, or it needs lengths or sexes that
+--     neither age_samples nor sample_rules give.
 -- audit: in_river_returns IS NULL OR proportion_wild IS NOT NULL
 --   else: {stock} has wild_proportions, but none for its {size_group} salmon.
 -- warn: returns IS NULL OR losses IS NULL OR spawners IS NOT NULL OR method = 'branches'
---   else: {stock} lost more salmon ({size_group}) in {year} than are estimated to have returned: {losses} of {returns}.
---     The estimate is too low, or a row of cohorts.losses too high; the year's spawners are taken as unknown.
+--   else: {stock} lost more salmon ({size_group}) in {year} than are estimated to have returned:
+--     {losses} of {returns}. The estimate is too low, or a row of cohorts.losses too high; the
+--     year's spawners are taken as unknown.
 -- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches'
---   else: The spawners ({size_group}) of {stock} in {year} are unknown, because a catch or harvest is (see
---     cohorts.losses). Give it, 0 if there was none, or an exploitation rate with proportion_retained.
+--   else: The spawners ({size_group}) of {stock} in {year} are unknown, because a catch or harvest
+--     is (see cohorts.losses). Give it, 0 if there was none, or an exploitation rate with
+--     proportion_retained.
 WITH lost AS (
     SELECT
-        stock,
-        year,
-        size_group,
-        CASE WHEN bool_and(fish IS NOT NULL OR timing = 'after_count')
-            THEN sum(CASE WHEN timing = 'before_count' THEN fish ELSE 0 END) END AS before_count,
-        CASE WHEN bool_and(fish IS NOT NULL OR timing = 'before_count')
-            THEN sum(CASE WHEN timing = 'after_count' THEN fish ELSE 0 END) END AS after_count,
+        stock, year, size_group,
+        CASE
+            WHEN bool_and(fish IS NOT NULL OR timing = 'after_count')
+                THEN sum(CASE WHEN timing = 'before_count' THEN fish ELSE 0 END)
+        END AS before_count,
+        CASE
+            WHEN bool_and(fish IS NOT NULL OR timing = 'before_count')
+                THEN sum(CASE WHEN timing = 'after_count' THEN fish ELSE 0 END)
+        END AS after_count,
         sum(fish) FILTER (WHERE cause IN ('angling_retained', 'angling_released')) AS angled,
         sum(share_of_run) AS share_of_run
     FROM cohorts.losses
@@ -50,78 +56,105 @@ WITH lost AS (
 
 runs AS (
     SELECT
-        r.*,
-        CASE WHEN l.stock IS NULL THEN 0 ELSE l.before_count END AS before_count,
-        CASE WHEN l.stock IS NULL THEN 0 ELSE l.after_count END AS after_count,
-        coalesce(l.angled, 0) AS angled,
-        coalesce(l.share_of_run, 0) AS share_of_run
-    FROM cohorts.returns AS r
-    LEFT JOIN lost AS l ON l.stock = r.stock AND l.year = r.year AND l.size_group = r.size_group
-    WHERE r.life_stage = 'adult'
+        runs.*,
+        CASE WHEN lost.stock IS NULL THEN 0 ELSE lost.before_count END AS before_count,
+        CASE WHEN lost.stock IS NULL THEN 0 ELSE lost.after_count END AS after_count,
+        coalesce(lost.angled, 0) AS angled,
+        coalesce(lost.share_of_run, 0) AS share_of_run
+    FROM cohorts.returns AS runs
+    LEFT JOIN lost
+        ON lost.stock = runs.stock AND lost.year = runs.year AND lost.size_group = runs.size_group
+    WHERE runs.life_stage = 'adult'
 ),
 
 wild_years AS (
-    SELECT w.stock, w.year, sizes.size_group, w.proportion_wild
-    FROM raw.wild_proportions AS w
-    CROSS JOIN (SELECT 'small' AS size_group UNION ALL SELECT 'large' UNION ALL SELECT 'all') AS sizes
-    WHERE coalesce(w.size_group, sizes.size_group) = sizes.size_group
+    SELECT wild.stock, wild.year, sizes.size_group, wild.proportion_wild
+    FROM raw.wild_proportions AS wild
+    CROSS JOIN (SELECT 'small' AS size_group UNION ALL SELECT 'large' UNION ALL SELECT 'all')
+        AS sizes
+    WHERE coalesce(wild.size_group, sizes.size_group) = sizes.size_group
 ),
 
 wild_means AS (
-    SELECT stock, size_group, avg(proportion_wild) AS proportion_wild FROM wild_years GROUP BY stock, size_group
+    SELECT stock, size_group, avg(proportion_wild) AS proportion_wild
+    FROM wild_years
+    GROUP BY stock, size_group
 ),
 
 described AS (
     SELECT
-        r.*,
-        r.fish + r.before_count AS returns,
+        runs.*,
+        runs.fish + runs.before_count AS returns,
         CASE
             -- Rounding must not turn a run that was wholly caught into a negative one.
-            WHEN abs(r.fish - r.after_count) < 1e-9 THEN 0
-            -- Losses above an uncertain run may show only that it was underestimated, which need stop nothing.
-            WHEN r.after_count > r.fish AND r.se > 0 THEN NULL
-            ELSE r.fish - r.after_count
+            WHEN abs(runs.fish - runs.after_count) < 1e-9 THEN 0
+            -- Losses above an uncertain run may show only that it was underestimated, which need
+            -- stop nothing.
+            WHEN runs.after_count > runs.fish AND runs.se > 0 THEN NULL
+            ELSE runs.fish - runs.after_count
         END AS spawners,
         coalesce(
-            w.proportion_wild, m.proportion_wild, CASE WHEN r.stock NOT IN (SELECT stock FROM wild_means) THEN 1 END
+            wild.proportion_wild, wild_means.proportion_wild,
+            CASE WHEN runs.stock NOT IN (SELECT stock FROM wild_means) THEN 1 END
         ) AS proportion_wild,
-        w.proportion_wild IS NULL AND m.proportion_wild IS NOT NULL AS wild_is_mean,
+        wild.proportion_wild IS NULL AND wild_means.proportion_wild IS NOT NULL AS wild_is_mean,
         coalesce(
-            f.eggs_per_fish,
-            coalesce(f.proportion_female, sex.value) * coalesce(
-                f.eggs_per_female,
-                exp(f.log_intercept + f.length_exponent * ln(coalesce(f.fork_length_mm, len.value) / 10))
-            )
+            fecundity.eggs_per_fish,
+            coalesce(fecundity.proportion_female, sex.value)
+                * coalesce(
+                    fecundity.eggs_per_female,
+                    exp(
+                        fecundity.log_intercept
+                            + fecundity.length_exponent
+                                * ln(coalesce(fecundity.fork_length_mm, len.value) / 10)
+                    )
+                )
         ) AS eggs_per_fish,
         coalesce(
-            CASE WHEN f.length_exponent IS NOT NULL AND f.fork_length_mm IS NULL THEN len.filled_by END,
-            CASE WHEN f.eggs_per_fish IS NULL AND f.proportion_female IS NULL AND f.stock IS NOT NULL THEN sex.filled_by END
+            CASE
+                WHEN fecundity.length_exponent IS NOT NULL AND fecundity.fork_length_mm IS NULL
+                    THEN len.filled_by
+            END,
+            CASE
+                WHEN fecundity.eggs_per_fish IS NULL AND fecundity.proportion_female IS NULL
+                    AND fecundity.stock IS NOT NULL
+                    THEN sex.filled_by
+            END
         ) AS eggs_filled_by,
-        r.stock IN (SELECT stock FROM raw.fecundity) AS lays_eggs
-    FROM runs AS r
-    LEFT JOIN wild_years AS w ON w.stock = r.stock AND w.year = r.year AND w.size_group = r.size_group
-    LEFT JOIN wild_means AS m ON m.stock = r.stock AND m.size_group = r.size_group
-    LEFT JOIN raw.fecundity AS f
-        ON f.stock = r.stock
-        AND r.year BETWEEN coalesce(f.first_year, r.year) AND coalesce(f.last_year, r.year)
-        AND coalesce(f.size_group, r.size_group) = r.size_group
+        runs.stock IN (SELECT stock FROM raw.fecundity) AS lays_eggs
+    FROM runs
+    LEFT JOIN wild_years AS wild
+        ON wild.stock = runs.stock AND wild.year = runs.year AND wild.size_group = runs.size_group
+    LEFT JOIN wild_means
+        ON wild_means.stock = runs.stock AND wild_means.size_group = runs.size_group
+    LEFT JOIN raw.fecundity AS fecundity
+        ON fecundity.stock = runs.stock
+        AND runs.year
+            BETWEEN coalesce(fecundity.first_year, runs.year)
+                AND coalesce(fecundity.last_year, runs.year)
+        AND coalesce(fecundity.size_group, runs.size_group) = runs.size_group
     LEFT JOIN staging.run_traits AS len
-        ON len.stock = r.stock AND len.year = r.year AND len.size_group = r.size_group
+        ON len.stock = runs.stock AND len.year = runs.year AND len.size_group = runs.size_group
         AND len.life_stage = 'adult' AND len.trait = 'fork_length'
     LEFT JOIN staging.run_traits AS sex
-        ON sex.stock = r.stock AND sex.year = r.year AND sex.size_group = r.size_group
+        ON sex.stock = runs.stock AND sex.year = runs.year AND sex.size_group = runs.size_group
         AND sex.life_stage = 'adult' AND sex.trait = 'proportion_female'
 ),
 
 own_accounts AS (
     SELECT
-        stock, year, size_group, method, fish AS in_river_returns, returns, spawners,
-        before_count + after_count AS losses, angled,
+        stock, year, size_group, method,
+        fish AS in_river_returns,
+        returns, spawners,
+        before_count + after_count AS losses,
+        angled,
         se AS returns_se,
         se * (1 - share_of_run) AS spawners_se,
         shared_se, proportion_wild, wild_is_mean, eggs_per_fish, eggs_filled_by,
-        coalesce(returns * eggs_per_fish, CASE WHEN lays_eggs AND returns = 0 THEN 0 END) AS return_eggs,
-        coalesce(spawners * eggs_per_fish, CASE WHEN lays_eggs AND spawners = 0 THEN 0 END) AS spawner_eggs,
+        coalesce(returns * eggs_per_fish, CASE WHEN lays_eggs AND returns = 0 THEN 0 END)
+            AS return_eggs,
+        coalesce(spawners * eggs_per_fish, CASE WHEN lays_eggs AND spawners = 0 THEN 0 END)
+            AS spawner_eggs,
         return_eggs * proportion_wild AS wild_return_eggs,
         spawner_eggs * proportion_wild AS wild_spawner_eggs,
         note, source_file, source_row
@@ -133,35 +166,49 @@ accounts AS (
     SELECT * FROM own_accounts
     UNION ALL
     SELECT
-        r.stock, r.year, r.size_group, r.method, r.fish,
-        CASE WHEN count(a.returns) = count(*) THEN sum(a.returns) END,
-        CASE WHEN count(a.spawners) = count(*) THEN sum(a.spawners) END,
-        CASE WHEN count(a.losses) = count(*) THEN sum(a.losses) END,
-        sum(a.angled),
-        r.se,
-        CASE WHEN r.se IS NOT NULL THEN sqrt(sum(a.spawners_se * a.spawners_se)) END,
-        r.shared_se,
-        coalesce(sum(a.returns * a.proportion_wild) / nullif(sum(a.returns), 0), avg(a.proportion_wild), 1),
-        bool_or(a.wild_is_mean),
-        CASE WHEN count(a.return_eggs) = count(*)
-            THEN coalesce(sum(a.return_eggs) / nullif(sum(a.returns), 0), avg(a.eggs_per_fish)) END,
-        min(a.eggs_filled_by),
-        CASE WHEN count(a.return_eggs) = count(*) THEN sum(a.return_eggs) END,
-        CASE WHEN count(a.spawner_eggs) = count(*) THEN sum(a.spawner_eggs) END,
-        CASE WHEN count(a.wild_return_eggs) = count(*) THEN sum(a.wild_return_eggs) END,
-        CASE WHEN count(a.wild_spawner_eggs) = count(*) THEN sum(a.wild_spawner_eggs) END,
-        min(a.note), r.source_file, r.source_row
-    FROM runs AS r
-    JOIN staging.salmon_assumptions AS b ON b.assumption = 'stocks' AND b.stock = r.stock
-    LEFT JOIN own_accounts AS a
-        ON a.stock = b.from_stock AND a.year = r.year AND a.size_group = r.size_group AND r.fish IS NOT NULL
-    WHERE r.method = 'branches' AND (a.stock IS NOT NULL OR r.fish IS NULL)
-    GROUP BY r.stock, r.year, r.size_group, r.method, r.fish, r.se, r.shared_se, r.source_file, r.source_row
+        runs.stock, runs.year, runs.size_group, runs.method, runs.fish,
+        CASE WHEN count(own.returns) = count(*) THEN sum(own.returns) END,
+        CASE WHEN count(own.spawners) = count(*) THEN sum(own.spawners) END,
+        CASE WHEN count(own.losses) = count(*) THEN sum(own.losses) END,
+        sum(own.angled),
+        runs.se,
+        CASE WHEN runs.se IS NOT NULL THEN sqrt(sum(own.spawners_se * own.spawners_se)) END,
+        runs.shared_se,
+        coalesce(
+            sum(own.returns * own.proportion_wild) / nullif(sum(own.returns), 0),
+            avg(own.proportion_wild),
+            1
+        ),
+        bool_or(own.wild_is_mean),
+        CASE
+            WHEN count(own.return_eggs) = count(*)
+                THEN coalesce(
+                    sum(own.return_eggs) / nullif(sum(own.returns), 0), avg(own.eggs_per_fish)
+                )
+        END,
+        min(own.eggs_filled_by),
+        CASE WHEN count(own.return_eggs) = count(*) THEN sum(own.return_eggs) END,
+        CASE WHEN count(own.spawner_eggs) = count(*) THEN sum(own.spawner_eggs) END,
+        CASE WHEN count(own.wild_return_eggs) = count(*) THEN sum(own.wild_return_eggs) END,
+        CASE WHEN count(own.wild_spawner_eggs) = count(*) THEN sum(own.wild_spawner_eggs) END,
+        min(own.note),
+        runs.source_file, runs.source_row
+    FROM runs
+    JOIN staging.salmon_assumptions AS branches
+        ON branches.assumption = 'stocks' AND branches.stock = runs.stock
+    LEFT JOIN own_accounts AS own
+        ON own.stock = branches.from_stock AND own.year = runs.year
+        AND own.size_group = runs.size_group AND runs.fish IS NOT NULL
+    WHERE runs.method = 'branches' AND (own.stock IS NOT NULL OR runs.fish IS NULL)
+    GROUP BY
+        runs.stock, runs.year, runs.size_group, runs.method, runs.fish, runs.se, runs.shared_se,
+        runs.source_file, runs.source_row
 )
 
 SELECT
     stock, year, size_group, method, in_river_returns, returns, losses,
-    CASE WHEN losses IS NOT NULL THEN angled END AS angling_losses, spawners,
-    returns_se, spawners_se, shared_se, proportion_wild, wild_is_mean, eggs_per_fish, eggs_filled_by,
-    return_eggs, spawner_eggs, wild_return_eggs, wild_spawner_eggs, note, source_file, source_row
+    CASE WHEN losses IS NOT NULL THEN angled END AS angling_losses,
+    spawners, returns_se, spawners_se, shared_se, proportion_wild, wild_is_mean, eggs_per_fish,
+    eggs_filled_by, return_eggs, spawner_eggs, wild_return_eggs, wild_spawner_eggs, note,
+    source_file, source_row
 FROM accounts

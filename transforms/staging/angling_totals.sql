@@ -1,13 +1,12 @@
--- row: One row is the anglers' catch of one size group in one year, for a reconstructed salmon stock.
+-- row: One row is the anglers' catch of one size group in one year, for a reconstructed salmon
+--   stock.
 -- key: stock, year, size_group
 -- column retained: Fish kept. 0 if the stock's records never give any.
 -- column released: Fish released. 0 if the stock's records never give any.
 -- column rod_days: The year's effort, on both size groups.
 WITH summed AS (
     SELECT
-        stock,
-        year,
-        size_group,
+        stock, year, size_group,
         sum(retained) AS retained,
         sum(released) AS released,
         sum(rod_days) AS rod_days,
@@ -19,7 +18,9 @@ WITH summed AS (
 ),
 
 ever AS (
-    SELECT stock, count(retained) > 0 AS retains, count(released) > 0 AS releases FROM summed GROUP BY stock
+    SELECT stock, count(retained) > 0 AS retains, count(released) > 0 AS releases
+    FROM summed
+    GROUP BY stock
 ),
 
 effort AS (
@@ -27,14 +28,10 @@ effort AS (
 )
 
 SELECT
-    stock,
-    year,
-    size_group,
+    stock, year, size_group,
     CASE WHEN retains THEN summed.retained WHEN summed.released IS NOT NULL THEN 0 END AS retained,
     CASE WHEN releases THEN summed.released WHEN summed.retained IS NOT NULL THEN 0 END AS released,
-    effort.rod_days,
-    source_file,
-    source_row
+    effort.rod_days, source_file, source_row
 FROM summed
 JOIN ever USING (stock)
 JOIN effort USING (stock, year)

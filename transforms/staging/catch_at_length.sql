@@ -3,10 +3,12 @@
 -- column week: The ISO week of the sample, which also stands for the nearest weeks without one.
 -- column length_bin_mm: The lower edge of the length bin; missing where lengths are not used.
 -- column by_length: True if the year has length frequencies that its ages can be raised through.
--- column by_week: True if the samples are weighted by their weeks' catches; otherwise they are pooled.
+-- column by_week: True if the samples are weighted by their weeks' catches; otherwise they are
+--   pooled.
 -- column share_of_catch: The share of the year's catch in numbers, all species together.
 -- column share_of_stock: The share of these fish that are of the stock's species.
--- column relative_weight: Their mean weight: in kg if any fish was weighed, otherwise in proportion.
+-- column relative_weight: Their mean weight: in kg if any fish was weighed, otherwise in
+--   proportion.
 -- column share_in_sampled_weeks: The share of the year's dated catch taken in weeks with a sample.
 WITH fished_stocks AS (
     SELECT DISTINCT stock
@@ -38,7 +40,8 @@ length_samples AS (
         floor(lengths.fork_length_mm / coalesce(sampling.length_bin_mm, 5))
             * coalesce(sampling.length_bin_mm, 5) AS length_bin_mm,
         lengths.fish,
-        -- Labels count only if one of them is the stock's, so that a spelling cannot lose the catch.
+        -- Labels count only if one of them is the stock's, so that a spelling cannot lose the
+        -- catch.
         CASE
             WHEN bool_or(lower(lengths.species) = lower(stocks.species))
                 OVER (PARTITION BY lengths.stock)

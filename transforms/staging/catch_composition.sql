@@ -1,7 +1,8 @@
 -- row: One row is the share of a year's catch of the stock that had one age and spawning history.
 -- key: stock, year, age, previous_spawnings
 -- column proportion: The share of the year's catch of the stock, in numbers.
--- column weight_kg: The mean weight of the year's own aged fish, each weighted by the catch it stands for.
+-- column weight_kg: The mean weight of the year's own aged fish, each weighted by the catch it
+--   stands for.
 -- column fish_aged: Fish with a usable scale reading that stand for the year's catch, of all ages.
 -- column share_without_ages: The share of the year's catch in length bins (or, without length
 --   frequencies, weeks) where no fish was aged that year.
@@ -13,7 +14,8 @@ WITH strata AS (
         CASE WHEN by_length THEN length_bin_mm ELSE coalesce(week, 0) END AS stratum,
         sum(share_of_catch * share_of_stock) AS caught
     FROM staging.catch_at_length
-    GROUP BY stock, year, by_length, CASE WHEN by_length THEN length_bin_mm ELSE coalesce(week, 0) END
+    GROUP BY stock, year, by_length,
+        CASE WHEN by_length THEN length_bin_mm ELSE coalesce(week, 0) END
     HAVING sum(share_of_catch * share_of_stock) > 0
 ),
 

@@ -1,35 +1,41 @@
--- row: One row is a year's mark-recapture experiment on a salmon run, or a trap's season without one.
+-- row: One row is a year's mark-recapture experiment on a salmon run, or a trap's season without
+--   one.
 -- key: stock, year, life_stage, size_group
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column method: The method chosen for the year, if it is chapman or mark_recapture.
--- column examined: Fish examined for marks in a second sample. Missing where the trap itself recaptures them.
+-- column examined: Fish examined for marks in a second sample. Missing where the trap itself
+--   recaptures them.
 -- column trapped: Fish caught at the trap, each counted once.
 -- column trapped_se: The standard error of that count, from interpolating missed days.
--- audit: coalesce(recaptured <= marked, coalesce(recaptured, 0) = 0) AND coalesce(recaptured <= examined, TRUE)
---   else: {stock} recaptured more {life_stage} salmon in {year} than were marked or examined ({source_file}, row
---     {source_row}).
--- audit: method IS NULL OR examined IS NULL OR coalesce(marked + removed <= trapped + 1e-9, TRUE)
---   else: {stock} marked and removed more {life_stage} salmon in {year} than the {trapped} that it trapped
+-- audit: coalesce(recaptured <= marked, coalesce(recaptured, 0) = 0) AND coalesce(recaptured <=
+--     examined, TRUE)
+--   else: {stock} recaptured more {life_stage} salmon in {year} than were marked or examined
 --     ({source_file}, row {source_row}).
+-- audit: method IS NULL OR examined IS NULL OR coalesce(marked + removed <= trapped + 1e-9, TRUE)
+--   else: {stock} marked and removed more {life_stage} salmon in {year} than the {trapped} that it
+--     trapped ({source_file}, row {source_row}).
 -- audit: method IS DISTINCT FROM 'chapman' OR recaptured IS DISTINCT FROM 0
---   else: {stock} has no recaptures of {life_stage} salmon in {year} ({source_file}, row {source_row}), so Chapman's
---     estimator sets no upper limit on the run. For that year choose the method mark_recapture, which borrows from the
---     other years, or none.
+--   else: {stock} has no recaptures of {life_stage} salmon in {year} ({source_file}, row
+--     {source_row}), so Chapman's estimator sets no upper limit on the run. For that year choose
+--     the method mark_recapture, which borrows from the other years, or none.
 -- warn: method IS DISTINCT FROM 'chapman' OR coalesce(recaptured >= 7, TRUE)
---   else: {stock} has only {recaptured} recaptures of {life_stage} salmon in {year}: Chapman's estimate may be too low.
+--   else: {stock} has only {recaptured} recaptures of {life_stage} salmon in {year}: Chapman's
+--     estimate may be too low.
 -- warn: method IS DISTINCT FROM 'chapman' OR coalesce(recaptured < least(examined, marked), TRUE)
---   else: {stock} in {year}: every fish examined was marked, or every mark was found, so Chapman's standard error of 0
---     understates the doubt.
--- warn: method IS NULL OR recaptured IS NULL OR examined IS NOT NULL OR concat(stock, '/', life_stage) NOT IN
---     (SELECT concat(stock, '/', life_stage) FROM raw.mark_recapture WHERE examined IS NOT NULL)
---   else: {source_file}, row {source_row}: examined is empty for {stock} in {year}, though not in other years. That is
---     read as marks recaptured at the marking trap itself.
+--   else: {stock} in {year}: every fish examined was marked, or every mark was found, so Chapman's
+--     standard error of 0 understates the doubt.
+-- warn: method IS NULL OR recaptured IS NULL OR examined IS NOT NULL OR concat(stock, '/',
+--     life_stage) NOT IN (SELECT concat(stock, '/', life_stage) FROM raw.mark_recapture WHERE
+--     examined IS NOT NULL)
+--   else: {source_file}, row {source_row}: examined is empty for {stock} in {year}, though not in
+--     other years. That is read as marks recaptured at the marking trap itself.
 WITH recorded AS (
     SELECT
-        stock,
-        year,
-        life_stage,
-        CASE WHEN life_stage = 'adult' THEN coalesce(size_group, 'all') ELSE 'all' END AS size_group,
+        stock, year, life_stage,
+        CASE
+            WHEN life_stage = 'adult' THEN coalesce(size_group, 'all')
+            ELSE 'all'
+        END AS size_group,
         marked, examined, recaptured, trapped, removed, source_file, source_row
     FROM raw.mark_recapture
     WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
@@ -37,10 +43,7 @@ WITH recorded AS (
 
 experiments AS (
     SELECT
-        stock,
-        year,
-        life_stage,
-        size_group,
+        stock, year, life_stage, size_group,
         sum(marked) AS marked,
         sum(examined) AS examined,
         sum(recaptured) AS recaptured,
@@ -60,52 +63,60 @@ marked_sizes AS (
 seasons AS (
     SELECT stock, year, life_stage, size_group FROM experiments
     UNION
-    SELECT t.stock, t.year, t.life_stage, coalesce(s.size_group, 'all')
-    FROM staging.trap_totals AS t
-    LEFT JOIN marked_sizes AS s ON s.stock = t.stock AND s.life_stage = t.life_stage
+    SELECT traps.stock, traps.year, traps.life_stage, coalesce(sizes.size_group, 'all')
+    FROM staging.trap_totals AS traps
+    LEFT JOIN marked_sizes AS sizes
+        ON sizes.stock = traps.stock AND sizes.life_stage = traps.life_stage
     WHERE NOT EXISTS (
-        SELECT 1 FROM experiments AS e
-        WHERE e.stock = t.stock AND e.year = t.year AND e.life_stage = t.life_stage
-            AND (e.size_group = 'all') <> (s.size_group = 'all')
+        SELECT 1
+        FROM experiments AS marks
+        WHERE marks.stock = traps.stock AND marks.year = traps.year
+            AND marks.life_stage = traps.life_stage
+            AND (marks.size_group = 'all') <> (sizes.size_group = 'all')
     )
 ),
 
 counts AS (
     SELECT
-        s.*,
+        seasons.*,
         CASE
-            WHEN s.size_group = 'all' OR t.fish = 0 THEN 1
-            ELSE coalesce(CASE s.size_group WHEN 'small' THEN t.counted_small ELSE t.counted_large END, 0)
-                / nullif(coalesce(t.counted_small, 0) + coalesce(t.counted_large, 0), 0)
+            WHEN seasons.size_group = 'all' OR traps.fish = 0 THEN 1
+            ELSE coalesce(
+                CASE seasons.size_group
+                    WHEN 'small' THEN traps.counted_small
+                    ELSE traps.counted_large
+                END,
+                0
+            ) / nullif(coalesce(traps.counted_small, 0) + coalesce(traps.counted_large, 0), 0)
         END AS size_share,
-        t.fish,
-        t.se,
-        t.source_file,
-        t.source_row
-    FROM seasons AS s
-    LEFT JOIN staging.trap_totals AS t ON t.stock = s.stock AND t.year = s.year AND t.life_stage = s.life_stage
+        traps.fish, traps.se, traps.source_file, traps.source_row
+    FROM seasons
+    LEFT JOIN staging.trap_totals AS traps
+        ON traps.stock = seasons.stock AND traps.year = seasons.year
+        AND traps.life_stage = seasons.life_stage
 )
 
 SELECT
-    c.stock,
-    c.year,
-    c.life_stage,
-    c.size_group,
-    m.method,
-    e.marked,
-    e.examined,
-    e.recaptured,
-    coalesce(c.fish * c.size_share, e.trapped) AS trapped,
-    coalesce(c.se * c.size_share, 0) AS trapped_se,
-    coalesce(e.removed, 0) AS removed,
-    coalesce(e.source_file, c.source_file) AS source_file,
-    coalesce(e.source_row, c.source_row) AS source_row
-FROM counts AS c
-LEFT JOIN experiments AS e
-    ON e.stock = c.stock AND e.year = c.year AND e.life_stage = c.life_stage AND e.size_group = c.size_group
-LEFT JOIN raw.return_methods AS m
-    ON m.stock = c.stock AND m.life_stage = c.life_stage AND m.method IN ('chapman', 'mark_recapture')
-    AND c.year BETWEEN coalesce(m.first_year, c.year) AND coalesce(m.last_year, c.year)
-    AND (m.size_group IS NULL OR c.size_group IN (m.size_group, 'all'))
-WHERE e.stock IS NOT NULL OR m.method IS NOT NULL
-QUALIFY row_number() OVER (PARTITION BY c.stock, c.year, c.life_stage, c.size_group ORDER BY m.method DESC) = 1
+    counts.stock, counts.year, counts.life_stage, counts.size_group, methods.method, marks.marked,
+    marks.examined, marks.recaptured,
+    coalesce(counts.fish * counts.size_share, marks.trapped) AS trapped,
+    coalesce(counts.se * counts.size_share, 0) AS trapped_se,
+    coalesce(marks.removed, 0) AS removed,
+    coalesce(marks.source_file, counts.source_file) AS source_file,
+    coalesce(marks.source_row, counts.source_row) AS source_row
+FROM counts
+LEFT JOIN experiments AS marks
+    ON marks.stock = counts.stock AND marks.year = counts.year
+    AND marks.life_stage = counts.life_stage AND marks.size_group = counts.size_group
+LEFT JOIN raw.return_methods AS methods
+    ON methods.stock = counts.stock AND methods.life_stage = counts.life_stage
+    AND methods.method IN ('chapman', 'mark_recapture')
+    AND counts.year
+        BETWEEN coalesce(methods.first_year, counts.year)
+            AND coalesce(methods.last_year, counts.year)
+    AND (methods.size_group IS NULL OR counts.size_group IN (methods.size_group, 'all'))
+WHERE marks.stock IS NOT NULL OR methods.method IS NOT NULL
+QUALIFY row_number() OVER (
+    PARTITION BY counts.stock, counts.year, counts.life_stage, counts.size_group
+    ORDER BY methods.method DESC
+) = 1

@@ -1,4 +1,5 @@
--- row: One row is a salmon run as one method gives it from the data alone. The fitted methods have a row and no value.
+-- row: One row is a salmon run as one method gives it from the data alone. The fitted methods have
+--   a row and no value.
 -- key: stock, year, life_stage, size_group, method
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column method: The estimator, whether or not it is the one chosen for the year.
@@ -7,16 +8,14 @@
 -- column shared_se: The part of that error which both size groups share.
 -- column removed: Fish taken out at the marking trap, which are part of the run.
 -- audit: method <> 'angling_rate' OR coalesce(exploitation_rate > 0, FALSE)
---   else: {source_file}, row {source_row}: no row of exploitation_rates gives a rate above 0 for the {size_group} salmon
---     of {stock} in {year}, so this catch cannot be raised to a run.
+--   else: {source_file}, row {source_row}: no row of exploitation_rates gives a rate above 0 for
+--     the {size_group} salmon of {stock} in {year}, so this catch cannot be raised to a run.
 -- warn: coalesce(q05 <= fish, TRUE) AND coalesce(fish <= q95, TRUE)
---   else: {source_file}, row {source_row}: the percentiles of {stock} in {year} are out of order, so its uncertainty is
---     taken as unknown.
+--   else: {source_file}, row {source_row}: the percentiles of {stock} in {year} are out of order,
+--     so its uncertainty is taken as unknown.
 WITH supplied AS (
     SELECT
-        stock,
-        year,
-        life_stage,
+        stock, year, life_stage,
         coalesce(size_group, 'all') AS size_group,
         fish,
         -- 1.645 and 0.674 are the normal distribution's 95th and 75th percentiles.
@@ -27,15 +26,13 @@ WITH supplied AS (
             WHEN q25 > 0 AND q75 > 0 THEN fish * ln(q75 / q25) / (2 * 0.6744898)
             ELSE coalesce((q95 - q05) / (2 * 1.6448536), (q75 - q25) / (2 * 0.6744898))
         END AS standard_error,
-        q05,
-        q95,
-        source_file,
-        source_row
+        q05, q95, source_file, source_row
     FROM raw.returns
     WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
 ),
 
--- Where the trap recaptures its own marks, they are part of its second sample but pass it only once as migrants.
+-- Where the trap recaptures its own marks, they are part of its second sample but pass it only once
+-- as migrants.
 second_samples AS (
     SELECT
         *,
@@ -48,54 +45,78 @@ second_samples AS (
 chapman AS (
     SELECT
         *,
-        CASE WHEN recaptured > 0 THEN (marked + 1) * (sampled + 1) / (recaptured + 1) - 1 + adjustment END AS fish,
-        CASE WHEN recaptured > 0 THEN sqrt(
-            (marked + 1) * (sampled + 1) * (marked - recaptured) * (sampled - recaptured)
-                / (power(recaptured + 1, 2) * (recaptured + 2))
-            + power(sampled_se * (marked + 1) / (recaptured + 1), 2)
-        ) END AS se
+        CASE
+            WHEN recaptured > 0
+                THEN (marked + 1) * (sampled + 1) / (recaptured + 1) - 1 + adjustment
+        END AS fish,
+        CASE
+            WHEN recaptured > 0
+                THEN sqrt(
+                    (marked + 1) * (sampled + 1) * (marked - recaptured) * (sampled - recaptured)
+                        / (power(recaptured + 1, 2) * (recaptured + 2))
+                        + power(sampled_se * (marked + 1) / (recaptured + 1), 2)
+                )
+        END AS se
     FROM second_samples
 ),
 
 angled AS (
     SELECT
-        a.*,
-        m.method,
-        r.exploitation_rate,
-        r.note,
-        (a.retained + a.released) / nullif(r.exploitation_rate, 0) AS fish,
-        r.exploitation_rate_se / nullif(r.exploitation_rate, 0) AS rate_cv
-    FROM staging.angling_totals AS a
-    JOIN raw.return_methods AS m
-        ON m.stock = a.stock AND m.method IN ('angling_rate', 'angling_effort')
-        AND a.year BETWEEN coalesce(m.first_year, a.year) AND coalesce(m.last_year, a.year)
-        AND coalesce(m.size_group, a.size_group) = a.size_group
-    LEFT JOIN raw.exploitation_rates AS r
-        ON r.stock = a.stock AND m.method = 'angling_rate'
-        AND a.year BETWEEN coalesce(r.first_year, a.year) AND coalesce(r.last_year, a.year)
-        AND coalesce(r.size_group, a.size_group) = a.size_group
+        angling.*, methods.method, rates.exploitation_rate, rates.note,
+        (angling.retained + angling.released) / nullif(rates.exploitation_rate, 0) AS fish,
+        rates.exploitation_rate_se / nullif(rates.exploitation_rate, 0) AS rate_cv
+    FROM staging.angling_totals AS angling
+    JOIN raw.return_methods AS methods
+        ON methods.stock = angling.stock AND methods.method IN ('angling_rate', 'angling_effort')
+        AND angling.year
+            BETWEEN coalesce(methods.first_year, angling.year)
+                AND coalesce(methods.last_year, angling.year)
+        AND coalesce(methods.size_group, angling.size_group) = angling.size_group
+    LEFT JOIN raw.exploitation_rates AS rates
+        ON rates.stock = angling.stock AND methods.method = 'angling_rate'
+        AND angling.year
+            BETWEEN coalesce(rates.first_year, angling.year)
+                AND coalesce(rates.last_year, angling.year)
+        AND coalesce(rates.size_group, angling.size_group) = angling.size_group
 )
 
-SELECT stock, year, life_stage, size_group, 'supplied' AS method, fish, standard_error AS se,
-    CAST(0 AS DOUBLE) AS shared_se, q05, q95, CAST(0 AS DOUBLE) AS removed,
-    CAST(NULL AS DOUBLE) AS exploitation_rate, CAST(NULL AS VARCHAR) AS note, source_file, source_row
+SELECT
+    stock, year, life_stage, size_group,
+    'supplied' AS method,
+    fish,
+    standard_error AS se,
+    CAST(0 AS DOUBLE) AS shared_se,
+    q05, q95,
+    CAST(0 AS DOUBLE) AS removed,
+    CAST(NULL AS DOUBLE) AS exploitation_rate,
+    CAST(NULL AS VARCHAR) AS note,
+    source_file, source_row
 FROM supplied
 UNION ALL
-SELECT stock, year, life_stage, 'all', 'fence', fish, se, 0, NULL, NULL, 0, NULL, NULL, source_file, source_row
+SELECT
+    stock, year, life_stage, 'all', 'fence', fish, se, 0, NULL, NULL, 0, NULL, NULL, source_file,
+    source_row
 FROM staging.trap_totals
 UNION ALL
-SELECT stock, year, life_stage, size_group, 'chapman', fish, se, 0, NULL, NULL, removed, NULL, NULL,
+SELECT
+    stock, year, life_stage, size_group, 'chapman', fish, se, 0, NULL, NULL, removed, NULL, NULL,
     source_file, source_row
 FROM chapman
 UNION ALL
-SELECT stock, year, life_stage, size_group, method, NULL, NULL, 0, NULL, NULL, removed, NULL, NULL,
+SELECT
+    stock, year, life_stage, size_group, method, NULL, NULL, 0, NULL, NULL, removed, NULL, NULL,
     source_file, source_row
 FROM chapman
 WHERE method = 'mark_recapture'
 UNION ALL
 -- The catch is binomial given the rate; a catch of none is given the variance of a catch of one.
-SELECT stock, year, 'adult', size_group, method, fish,
-    sqrt(power(fish * rate_cv, 2)
-        + greatest(retained + released, 1) * (1 - exploitation_rate) / nullif(power(exploitation_rate, 2), 0)),
-    coalesce(fish * rate_cv, 0), NULL, NULL, 0, exploitation_rate, note, source_file, source_row
+SELECT
+    stock, year, 'adult', size_group, method, fish,
+    sqrt(
+        power(fish * rate_cv, 2)
+            + greatest(retained + released, 1) * (1 - exploitation_rate)
+                / nullif(power(exploitation_rate, 2), 0)
+    ),
+    coalesce(fish * rate_cv, 0),
+    NULL, NULL, 0, exploitation_rate, note, source_file, source_row
 FROM angled

@@ -9,8 +9,8 @@
 -- column fish: Fish counted, and those interpolated for missed days. Missing if a trap never ran.
 -- column se: The standard error that the interpolation brings.
 -- warn: sites = 1
---   else: {stock} has {life_stage} counts from {sites} sites in {year}, which are added up. If a fish can pass more than
---     one, name the site in return_methods.
+--   else: {stock} has {life_stage} counts from {sites} sites in {year}, which are added up. If a
+--     fish can pass more than one, name the site in return_methods.
 WITH methods AS (
     SELECT stock, life_stage, first_year, last_year, site, missed_days
     FROM raw.return_methods
@@ -22,9 +22,7 @@ recorded_days AS (
     SELECT
         stock,
         CAST(year(date) AS INTEGER) AS year,
-        life_stage,
-        site,
-        date,
+        life_stage, site, date,
         bool_and(trap_ran) AS ran,
         coalesce(sum(fish), 0) AS fish,
         sum(fish) FILTER (WHERE size_group = 'small' AND life_stage = 'adult') AS small,
@@ -38,10 +36,7 @@ recorded_days AS (
 
 seasons AS (
     SELECT
-        stock,
-        year,
-        life_stage,
-        site,
+        stock, year, life_stage, site,
         sum(fish) AS counted,
         sum(small) AS small,
         sum(large) AS large,
@@ -55,43 +50,52 @@ seasons AS (
 ),
 
 used_seasons AS (
-    SELECT s.*, m.missed_days
-    FROM seasons AS s
-    JOIN methods AS m
-        ON m.stock = s.stock AND m.life_stage = s.life_stage
-        AND s.year BETWEEN coalesce(m.first_year, s.year) AND coalesce(m.last_year, s.year)
-        AND (m.site IS NULL OR m.site = s.site)
-    QUALIFY row_number() OVER (PARTITION BY s.stock, s.year, s.life_stage, s.site ORDER BY m.missed_days) = 1
+    SELECT seasons.*, methods.missed_days
+    FROM seasons
+    JOIN methods
+        ON methods.stock = seasons.stock AND methods.life_stage = seasons.life_stage
+        AND seasons.year
+            BETWEEN coalesce(methods.first_year, seasons.year)
+                AND coalesce(methods.last_year, seasons.year)
+        AND (methods.site IS NULL OR methods.site = seasons.site)
+    QUALIFY row_number() OVER (
+        PARTITION BY seasons.stock, seasons.year, seasons.life_stage, seasons.site
+        ORDER BY methods.missed_days
+    ) = 1
 ),
 
 flanked_days AS (
     SELECT
-        d.*,
-        last_value(CASE WHEN d.ran THEN d.fish END IGNORE NULLS) OVER earlier AS fish_before,
-        last_value(CASE WHEN d.ran THEN d.date END IGNORE NULLS) OVER earlier AS date_before,
-        last_value(CASE WHEN d.ran THEN d.fish END IGNORE NULLS) OVER later AS fish_after,
-        last_value(CASE WHEN d.ran THEN d.date END IGNORE NULLS) OVER later AS date_after
-    FROM recorded_days AS d
-    JOIN used_seasons AS s
-        ON s.stock = d.stock AND s.year = d.year AND s.life_stage = d.life_stage AND s.site IS NOT DISTINCT FROM d.site
-    WHERE s.days_missed > 0 AND s.ever_ran AND s.missed_days = 'interpolate'
+        days.*,
+        last_value(CASE WHEN days.ran THEN days.fish END IGNORE NULLS) OVER earlier AS fish_before,
+        last_value(CASE WHEN days.ran THEN days.date END IGNORE NULLS) OVER earlier AS date_before,
+        last_value(CASE WHEN days.ran THEN days.fish END IGNORE NULLS) OVER later AS fish_after,
+        last_value(CASE WHEN days.ran THEN days.date END IGNORE NULLS) OVER later AS date_after
+    FROM recorded_days AS days
+    JOIN used_seasons AS used
+        ON used.stock = days.stock AND used.year = days.year AND used.life_stage = days.life_stage
+        AND used.site IS NOT DISTINCT FROM days.site
+    WHERE used.days_missed > 0 AND used.ever_ran AND used.missed_days = 'interpolate'
     WINDOW
-        earlier AS (PARTITION BY d.stock, d.year, d.life_stage, d.site ORDER BY d.date),
-        later AS (PARTITION BY d.stock, d.year, d.life_stage, d.site ORDER BY d.date DESC)
+        earlier AS (
+            PARTITION BY days.stock, days.year, days.life_stage, days.site ORDER BY days.date
+        ),
+        later AS (
+            PARTITION BY days.stock, days.year, days.life_stage, days.site ORDER BY days.date DESC
+        )
 ),
 
 missed AS (
     SELECT
-        stock,
-        year,
-        life_stage,
+        stock, year, life_stage,
         fish AS counted,
         coalesce(
-            fish_before + (fish_after - fish_before) * (date - date_before) / (date_after - date_before),
-            fish_before,
-            fish_after
+            fish_before
+                + (fish_after - fish_before) * (date - date_before) / (date_after - date_before),
+            fish_before, fish_after
         ) AS expected,
-        -- The two flanking counts are a sample of the days in the gap, no steadier than Poisson counts.
+        -- The two flanking counts are a sample of the days in the gap, no steadier than Poisson
+        -- counts.
         greatest(coalesce(power(fish_after - fish_before, 2) / 2, 0), expected) AS daily_variance,
         count(*) OVER (PARTITION BY stock, year, life_stage, site, date_before) AS gap_days
     FROM flanked_days
@@ -100,9 +104,7 @@ missed AS (
 
 interpolated AS (
     SELECT
-        stock,
-        year,
-        life_stage,
+        stock, year, life_stage,
         sum(greatest(expected - counted, 0)) AS added,
         sum(daily_variance * (1 + gap_days / 2)) AS variance
     FROM missed
@@ -110,9 +112,7 @@ interpolated AS (
 )
 
 SELECT
-    stock,
-    year,
-    life_stage,
+    stock, year, life_stage,
     sum(counted) AS counted,
     sum(small) AS counted_small,
     sum(large) AS counted_large,
