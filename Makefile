@@ -11,8 +11,9 @@ APT_INSTALL = $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq -y --no-
 demo: .venv/installed
 	$(BIN)/fishway demo build/demo
 
+# Three processes fill two cores, as one is often waiting for a server.
 test: lint types browser build/duckdb-1.1
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -54,7 +55,7 @@ bench-%: .venv/installed-test
 
 # The oldest client that must be able to read a warehouse.
 build/duckdb-1.1: | .venv/installed
-	$(BIN)/python -m pip install --quiet --target $@ duckdb==1.1.3
+	$(BIN)/python -m pip install --quiet --no-warn-conflicts --target $@ duckdb==1.1.3
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

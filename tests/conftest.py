@@ -21,6 +21,13 @@ ROOT = Path(__file__).resolve().parent.parent
 # Every project of the tests shares one cache of compiled models.
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / "build" / "compiled"))
 
+# Started first, so that no process is left to finish one of them alone.
+SLOWEST = ("test_serve.py", "test_example.py", "test_faults.py", "test_wheel.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
 
 class Project:
     """A project's folder, and what a test does with it."""

@@ -5,7 +5,7 @@ import socket
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
 
 from fishway.assets import cluster
 from fishway.assets.plan import plan_run
@@ -67,3 +67,31 @@ def test_a_scheduler_that_does_not_answer_is_named(make_rivers, monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(FishwayError, match=f"No Dask scheduler answers at {address}"):
             make_rivers().run(cluster=address)
+
+
+def test_peels_and_replicates_go_to_the_workers_and_equal_the_local_ones(make_project, workers):
+    settings = """
+        [analyses.sca]
+        model = "catch_at_age"
+        form = "multinomial"
+        peels = 2
+        profile_m = [0.5]
+        self_test = 2
+
+        [analyses.strategies]
+        model = "strategy_evaluation"
+        assessment = "sca"
+        rules = [3, 4]
+        starting_exploitation_rates = [0.5]
+        runs = 5
+    """
+    local, remote = (make_project(example=["simulated_alewife"]) for _ in range(2))
+    for project in (local, remote):
+        sources = (project.root / "fishway.toml").read_text(encoding="utf-8").split("[analyses")[0]
+        project.write({"fishway.toml": (sources + settings).encode()})
+    local.run()
+    with get_task_stream(workers) as stream:
+        remote.run(cluster=workers.scheduler.address)
+    assert len(stream.data) == 2 + (2 + 1 + 2) + 2  # the analyses, refits and strategies
+    assert results(remote)["peels"] and results(remote)["strategies"]
+    assert results(remote) == results(local)

@@ -1,11 +1,12 @@
+import io
 import re
 import shlex
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from markdown_it import MarkdownIt
-from typer.testing import CliRunner
 
 from fishway.cli.main import app
 
@@ -61,11 +62,13 @@ class Page:
                 with Path(block.file).open("a", encoding="utf-8") as file:
                     file.write(block.text)
             for arguments, shown in block.commands() if block.language == "console" else ():
-                run = CliRunner().invoke(app, arguments, catch_exceptions=False)
-                assert run.exit_code == 0, run.output
-                lines = [line.split() for line in run.output.splitlines()]
-                assert [line for line in shown if line.split() not in lines] == [], run.output
-                printed.append(run.output)
+                # Not CliRunner: with stderr replaced, Dagster's logging would close pytest's own.
+                with redirect_stdout(io.StringIO()) as stream:
+                    status = app(arguments, standalone_mode=False)
+                printed.append(output := stream.getvalue())
+                assert not status, output
+                lines = [line.split() for line in output.splitlines()]
+                assert [line for line in shown if line.split() not in lines] == [], output
         return printed
 
 
