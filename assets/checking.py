@@ -11,8 +11,9 @@ from ..warehouse.errors import FishwayError
 from ..warehouse.ingest.discovery import survey
 from ..warehouse.ingest.trial import Trial, try_inputs
 from ..warehouse.quoting import identifier
-from .configuration import read_configuration, setting_error, suggestion
+from .configuration import read_configuration
 from .graph import AnalysisStep, Graph, build_graph, query_tables
+from .steps.stocks import unknown_stock
 
 
 def try_project(root: Path, connection: DuckDBPyConnection) -> Trial:
@@ -54,7 +55,4 @@ def _unknown_stocks(graph: Graph, connection: DuckDBPyConnection) -> Iterator[st
             for setting in ("stocks", "exclude_stocks"):
                 for name in getattr(step.analysis.settings, setting) or ():
                     if name not in known and "*" not in name:
-                        problem = f"`{name}` is an unknown stock: no input table has it."
-                        yield str(
-                            setting_error(step.name, setting, problem + suggestion(name, known))
-                        )
+                        yield str(unknown_stock(step, setting, name, known))

@@ -1,6 +1,5 @@
 """Reads fishway.toml."""
 
-import difflib
 import importlib
 import pkgutil
 import re
@@ -16,10 +15,10 @@ from pydantic_core import ErrorDetails
 
 from ..warehouse.errors import FishwayError
 from ..warehouse.ingest import Source
+from ..warehouse.project_files import CONFIGURATION_FILE
+from ..warehouse.wording import suggestion
 from . import analyses
 from .analysis import Analysis, Block, Settings
-
-CONFIGURATION_FILE = "fishway.toml"
 
 
 class Schedule(Block):
@@ -83,8 +82,7 @@ class Configuration:
 
 
 def model_names() -> list[str]:
-    modules = pkgutil.iter_modules(analyses.__path__)
-    return sorted(module.name for module in modules if not module.name.startswith("_"))
+    return sorted(module.name for module in pkgutil.iter_modules(analyses.__path__))
 
 
 def model_module(model: str) -> str:
@@ -94,15 +92,6 @@ def model_module(model: str) -> str:
 def analysis_kind(model: str) -> Analysis[Any]:
     kind: Analysis[Any] = importlib.import_module(model_module(model)).ANALYSIS
     return kind
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or a few of them."""
-    known = sorted(choices)
-    if near := difflib.get_close_matches(word, known, 1):
-        return f" Did you mean `{near[0]}`?"
-    more = ", ..." if len(known) > 20 else ""
-    return f" The choices are {', '.join(known[:20])}{more}." if known else ""
 
 
 def read_configuration(root: Path) -> Configuration:
@@ -187,11 +176,11 @@ def _keys(block: type[BaseModel], path: Iterable[str | int]) -> Iterable[str]:
     """The keys of the block that `path` leads to."""
     for key in path:
         if field := block.model_fields.get(str(key)):
-            block = _block_within(field.annotation) or block
+            block = block_within(field.annotation) or block
     return [field.alias or name for name, field in block.model_fields.items()]
 
 
-def _block_within(annotation: Any) -> type[BaseModel] | None:
+def block_within(annotation: Any) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_block_within, get_args(annotation))), None)
+    return next(filter(None, map(block_within, get_args(annotation))), None)

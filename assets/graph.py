@@ -14,6 +14,7 @@ from ..warehouse.schema import input_tables
 from ..warehouse.schema.results import FITS, SHARED_RESULTS
 from ..warehouse.schema.spec import Table
 from ..warehouse.views import view_over_releases
+from ..warehouse.wording import suggestion
 from .analysis import Query, Upstream
 from .code import code_version
 from .configuration import (
@@ -23,7 +24,6 @@ from .configuration import (
     model_module,
     model_names,
     setting_error,
-    suggestion,
 )
 
 

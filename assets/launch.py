@@ -5,7 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..warehouse.errors import FishwayError
-from ..warehouse.publish import STATE_FOLDER, project_lock
+from ..warehouse.project_files import STATE_FOLDER
+from ..warehouse.publish import project_lock
 from .configuration import read_configuration
 from .plan import Plan, plan_run
 from .progress import Progress

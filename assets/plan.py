@@ -4,13 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..warehouse.connection import WAREHOUSE_FILE, connect
+from ..warehouse.connection import connect
 from ..warehouse.errors import FishwayError
+from ..warehouse.project_files import WAREHOUSE_FILE
 from ..warehouse.publish import check_published
 from ..warehouse.releases import latest_release
 from ..warehouse.store import StepState, step_states
+from ..warehouse.wording import suggestion
 from .build import failed_fits, is_stale
-from .configuration import suggestion
 from .graph import AnalysisStep, Graph, build_graph, recipes, with_upstream
 from .project import Project, load_project
 

@@ -6,10 +6,10 @@ from functools import cache
 from typing import NamedTuple
 
 from ..warehouse.ingest import Input
+from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.quoting import qualified
 from ..warehouse.schema.audit import FIT_SOURCES
 from ..warehouse.store import Store
-from .configuration import CONFIGURATION_FILE
 from .graph import AnalysisStep, Graph, InputStep
 
 LENDER_COLUMN = "from_stock"
@@ -27,10 +27,10 @@ Sources = frozenset[FileSource]
 _ByStock = dict[str | None, set[FileSource]]
 
 
-def source_kinds(sources: Iterable[FileSource]) -> str | None:
-    """The kinds of data among the sources. Assumptions written in fishway.toml are not data."""
+def source_kinds(sources: Iterable[FileSource]) -> str:
+    """The kinds of data among the sources; or `assumed`, where there is only fishway.toml."""
     kinds = {source.kind for source in sources if source.source_file != CONFIGURATION_FILE}
-    return ", ".join(sorted(kinds)) or None
+    return ", ".join(sorted(kinds)) or "assumed"
 
 
 class Provenance:

@@ -9,7 +9,8 @@ import duckdb
 
 from ..warehouse.errors import FishwayError
 from ..warehouse.hashing import fingerprint
-from ..warehouse.publish import STATE_FOLDER, WorkingCopy
+from ..warehouse.project_files import STATE_FOLDER
+from ..warehouse.publish import WorkingCopy
 from ..warehouse.releases import seal_release
 from ..warehouse.store import StepState, step_states
 from .build import ChecksFailed, build, failed_fits

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from ..warehouse.connection import WAREHOUSE_FILE, connect
+from ..warehouse.connection import connect
 from ..warehouse.errors import FishwayError
-
-REPORT_FILE = "report.html"
+from ..warehouse.project_files import REPORT_FILE, WAREHOUSE_FILE
 
 
 class ReportFailed(FishwayError):

@@ -44,7 +44,9 @@ class Results:
         added = {}
         for column in table.columns[1:]:
             value = values.get(column.name)
-            added[column.name] = value if isinstance(value, list) else [value] * count
+            cells = value if isinstance(value, list) else [value] * count
+            # pandas holds missing text as a NaN.
+            added[column.name] = list(map(_finite, cells)) if column.type == "VARCHAR" else cells
         for column in table.columns[1:]:
             _check(table, column, added)
         for name, cells in added.items():

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from ..warehouse.errors import FishwayError
+from ..warehouse.project_files import CONFIGURATION_FILE
 from .analysis import CannotFit, Mapper, Task, map_here
-from .configuration import CONFIGURATION_FILE, ConfiguredAnalysis
+from .configuration import ConfiguredAnalysis
 from .results import Results, Rows
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..warehouse.errors import FishwayError
+from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.schema import input_tables
 
 EXAMPLE = Path(__file__).with_name("example")
-_CONFIGURATION = Path("fishway.toml")
 
 
 def example_parts() -> list[str]:
@@ -21,7 +21,7 @@ def write_example(folder: Path, parts: Iterable[str] | None = None) -> None:
         settings.append((EXAMPLE / part / "settings.toml").read_text(encoding="utf-8"))
         for path in (EXAMPLE / part / "data").rglob("*.csv"):
             files[path.relative_to(EXAMPLE / part)] = path.read_bytes()
-    write_files(folder, files | {_CONFIGURATION: "\n\n".join(settings).encode()})
+    write_files(folder, files | {Path(CONFIGURATION_FILE): "\n\n".join(settings).encode()})
 
 
 def write_empty_project(folder: Path) -> None:
@@ -30,7 +30,7 @@ def write_empty_project(folder: Path) -> None:
         for name, table in input_tables().items()
     }
     starter = Path(__file__).with_name("starter.toml").read_bytes()
-    write_files(folder, templates | {_CONFIGURATION: starter})
+    write_files(folder, templates | {Path(CONFIGURATION_FILE): starter})
     (folder / "data").mkdir(exist_ok=True)
 
 

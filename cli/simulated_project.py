@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ..assets.configuration import suggestion
 from ..assets.salmon.life_cycle import LifeCycleSettings, NotNegative, Positive
 from ..models.recruitment.curves import Curve
 from ..models.recruitment.limit import limit_if_known
@@ -25,7 +24,9 @@ from ..models.salmon.monitoring import (
     smolt_runs,
 )
 from ..warehouse.errors import FishwayError
+from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.schema import input_tables
+from ..warehouse.wording import suggestion
 
 _TRUTH = "truth"
 
@@ -111,7 +112,8 @@ def simulated_files(settings: SimulationSettings, design: Design) -> dict[Path, 
     files = {Path("truth.csv"): _csv(tables.pop(_TRUTH), ("stock", "year", "quantity", "value"))}
     for table, rows in tables.items():
         files[_path(table)] = _csv(rows, input_tables()[table].column_names)
-    return files | {Path("fishway.toml"): _configuration(sorted(tables), design.methods).encode()}
+    files[Path(CONFIGURATION_FILE)] = _configuration(sorted(tables), design.methods).encode()
+    return files
 
 
 def true_lrp(cycle: LifeCycle) -> float | None:

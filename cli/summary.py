@@ -1,9 +1,13 @@
 """What `fishway demo` ends with: the real stocks' main results, and what to try next."""
 
 import shlex
+import shutil
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ..warehouse import connect
+from ..warehouse.project_files import REPORT_FILE
 from .tables import print_rows
 
 _REFERENCE_POINTS = """
@@ -29,15 +33,27 @@ def print_summary(folder: Path) -> None:
             cursor = connection.execute(query)
             print(f"\n{title}, Margaree River\n")
             print_rows([column[0] for column in cursor.description], cursor.fetchall())
-    path = shlex.quote(folder.as_posix())
+    path, fishway = shlex.quote(folder.as_posix()), _command()
     print(
         f"""
 The salmon's scale rests on an assumed angling exploitation rate (0.45 from 1987), and the
 alewife's weights at age are derived, not observed. fishway.toml says how.
 
 Next:
-  fishway sql {path} "FROM results.status WHERE stock = 'margaree_salmon'"
-  edit a catch in {folder / "data" / "angling_catches.csv"}, then: fishway run {path}
-  fishway releases {path}
-  fishway init my-rivers"""
+  open {folder / REPORT_FILE} in a browser
+  {fishway} sql {path} "SELECT year, zone FROM results.status WHERE stock = 'margaree_salmon'"
+  {fishway} trace {path} margaree_salmon_ricker margaree_salmon s_lrp
+  edit a catch in {folder / "data" / "angling_catches.csv"}, then: {fishway} run {path}
+  {fishway} diff {path} 1 2
+  {fishway} init my-rivers"""
     )
+
+
+def _command() -> str:
+    """What to type: `make demo` leaves the command in .venv, which is not on the PATH."""
+    started = Path(sys.argv[0])
+    if started.stem != "fishway" or shutil.which("fishway"):
+        return "fishway"
+    with suppress(ValueError):
+        started = started.relative_to(Path.cwd())
+    return shlex.quote(started.as_posix())

@@ -22,7 +22,7 @@ def print_rows(columns: Sequence[str], rows: Iterable[Row], form: Format = Forma
         writer.writerows(map(as_spreadsheet_text, row) for row in rows)
     elif form is Format.json:
         names = [n if n not in columns[:i] else f"{n}_{i + 1}" for i, n in enumerate(columns)]
-        records = (dict(zip(names, map(_as_json, row), strict=True)) for row in rows)
+        records = (dict(zip(names, map(as_json, row), strict=True)) for row in rows)
         lines = (json.dumps(record, ensure_ascii=False, default=str) for record in records)
         print("[" + ",\n ".join(lines) + "]")
     else:
@@ -36,7 +36,7 @@ def as_spreadsheet_text(value: Any) -> Any:
     return value
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     return float(value) if isinstance(value, Decimal) else value
@@ -59,4 +59,9 @@ def _is_number(value: Any) -> bool:
 def shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
-    return "" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+    return "" if value is None else printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Without the characters that a terminal would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

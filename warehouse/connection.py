@@ -11,9 +11,9 @@ from duckdb import DuckDBPyConnection
 
 from .errors import FishwayError
 from .format import check_format
+from .project_files import WAREHOUSE_FILE
 from .quoting import literal
 
-WAREHOUSE_FILE = "assessment.duckdb"
 STORAGE = "STORAGE_VERSION 'v1.0.0'"
 """DuckDB 2 would otherwise write a file that 1.x clients cannot open."""
 

@@ -15,14 +15,14 @@ from pathlib import Path
 import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
-from .connection import WAREHOUSE_FILE, attach, connect, damaged
+from .connection import attach, connect, damaged
 from .errors import FishwayError
 from .format import create_layout, migrate
 from .packing import pack_if_grown
+from .project_files import STATE_FOLDER, WAREHOUSE_FILE
 from .quoting import identifier
 from .releases import latest_release, withdraw_releases
 
-STATE_FOLDER = ".fishway"
 RENAME_WAITS = (0.1, 0.2, 0.5, 1.0, 2.0, 4.0)
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
+from ...warehouse.wording import counted
 from ..analysis import Analysis, CannotFit, Query, Settings, Task
 from ..catch_curves.donor import PRODUCTION_ANALYSES, estimated_stock, production_queries
 from ..catch_curves.settings import CurveName, RateRange
@@ -104,8 +105,7 @@ def _fitted(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries
         settings.overdispersion,
     )
     series = fit_by_year(results, _samples(task, results), method, settings.oldest_age)
-    count = len(series.years)
-    results.verdict(converged=True, message=f"Z estimated for {count} year{'s' * (count != 1)}")
+    results.verdict(message=f"Z estimated for {counted(len(series.years), 'year')}")
     return series
 
 

@@ -16,11 +16,10 @@ from pydantic import Field
 
 from ...warehouse.schema.results import result_table
 from ...warehouse.schema.spec import Column
+from ...warehouse.wording import listed
 from ..analysis import Analysis, CannotFit, Task
-from ..messages import listed
 from ..recruitment.pairs import SMOLT_PAIRS
 from ..recruitment.pooled import (
-    ALL,
     Attributes,
     Monitored,
     pooled_queries,
@@ -31,7 +30,7 @@ from ..recruitment.pooled import (
 )
 from ..recruitment.settings import PooledSettings
 from ..recruitment.tables import OUTPUTS
-from ..results import Results
+from ..results import NO_STOCK, Results
 
 if TYPE_CHECKING:
     from ...models.arrays import Floats
@@ -142,9 +141,9 @@ def _compare(
     lowest = min(score.dic for score in scores.values() if score.dic is not None)
     best = max((s.elpd_loo for s in scores.values() if s.elpd_loo is not None), key=sum)
     for (curve, form), score in scores.items():
-        row = {"stock": ALL, "curve": curve, "covariates": form, "message": score.message}
+        row = {"stock": NO_STOCK, "curve": curve, "covariates": form, "message": score.message}
         if score.dic is None or score.elpd_loo is None:
-            results.warn(f"The comparison lacks {curve} with {form}: {score.message}", ALL)
+            results.warn(f"The comparison lacks {curve} with {form}: {score.message}", NO_STOCK)
         else:
             gaps = score.elpd_loo - best
             row |= {"dic": score.dic, "dic_difference": score.dic - lowest}

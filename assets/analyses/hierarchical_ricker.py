@@ -16,7 +16,6 @@ from ..analysis import Analysis, Task
 from ..recruitment.curve import CurveRecorder, Row, add_rows
 from ..recruitment.pairs import ADULT_PAIRS
 from ..recruitment.pooled import (
-    ALL,
     Attributes,
     pooled_queries,
     read_rivers,
@@ -26,7 +25,7 @@ from ..recruitment.pooled import (
 )
 from ..recruitment.settings import PooledSettings, YieldSettings
 from ..recruitment.tables import OUTPUTS
-from ..results import Results
+from ..results import NO_STOCK, Results
 
 if TYPE_CHECKING:
     from ...models.laplace import Summary
@@ -61,8 +60,8 @@ def _record_ratios(
         terms = [(record, share / s_lrp) for record, s_lrp in rivers if s_lrp]
         rows.append((name, _mean_over_rivers(terms, "r_star") if terms else (), None))
     if without := [record.stock for record, s_lrp in rivers if not s_lrp]:
-        results.warn(f"The ratios leave out {', '.join(without)}, which have no s_lrp.", ALL)
-    add_rows(results, REFERENCE_POINTS, ALL, rows)
+        results.warn(f"The ratios leave out {', '.join(without)}, which have no s_lrp.", NO_STOCK)
+    add_rows(results, REFERENCE_POINTS, NO_STOCK, rows)
 
 
 def _run(task: Task[HierarchicalRickerSettings], results: Results) -> None:
@@ -84,7 +83,7 @@ def _run(task: Task[HierarchicalRickerSettings], results: Results) -> None:
                 "its yield comes from that assumption. Consider exclude_stocks.",
                 river.name,
             )
-            results.warn(f"The ratios include {river.name}, which is below replacement.", ALL)
+            results.warn(f"The ratios include {river.name}, which is below replacement.", NO_STOCK)
     _record_ratios(results, recorded, settings.usr_fraction)
 
     typical = (sum(river.covariates[0] for river in rivers) / len(rivers),)

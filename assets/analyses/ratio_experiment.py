@@ -93,7 +93,7 @@ def _record(results: Results, outcomes: list[Outcome], **case: Any) -> None:
         if len(values) > 1:
             summary = Summary.from_draws(values)._asdict()
             summary["sd"] = summary.pop("se")
-            unit = "eggs per 100 m²" if quantity in _ABUNDANCES else None
+            unit = "eggs per 100 m2" if quantity in _ABUNDANCES else None
             results.add(
                 EXPERIMENT, quantity=quantity, replicates=len(values), unit=unit, **case, **summary
             )

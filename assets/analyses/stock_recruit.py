@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...warehouse.wording import listed
 from ..analysis import Analysis, CannotFit, Query, Task
 from ..fitting import record_draws, record_verdict
-from ..messages import listed
 from ..recruitment.curve import CurveRecorder
 from ..recruitment.pairs import (
     ADULT_PAIRS,

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from ...warehouse.quoting import identifier, identifiers, literal
-from ...warehouse.schema.common import SOURCE_COLUMNS
+from ...warehouse.schema.common import WHEREABOUTS
 from ...warehouse.schema.spec import Table
-
-WHEREABOUTS = tuple(column.name for column in SOURCE_COLUMNS)
 
 
 class Side(NamedTuple):

@@ -11,10 +11,11 @@ from ...warehouse.errors import FishwayError
 from ...warehouse.hashing import fingerprint
 from ...warehouse.quoting import literal
 from ...warehouse.schema.audit import DEFINITIONS, SETTINGS
+from ...warehouse.schema.common import WHEREABOUTS
 from ...warehouse.schema.results import FITS
 from ...warehouse.snapshot import Snapshot
-from ..configuration import suggestion
-from .comparison import WHEREABOUTS, Side, TableChange, compare_rows
+from ...warehouse.wording import suggestion
+from .comparison import Side, TableChange, compare_rows
 from .estimates import Address, Value, read_estimates
 from .ingredients import Ingredients, stored_ingredients
 from .machinery import VersionChange, version_changes

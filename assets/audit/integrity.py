@@ -9,6 +9,7 @@ from ...warehouse.releases import latest_release
 from ...warehouse.schema.spec import Table
 from ...warehouse.shapes import digests_sql
 from ...warehouse.snapshot import Snapshot
+from ...warehouse.views import view_over_releases
 from .comparison import Side, TableChange, compare_rows
 
 
@@ -53,14 +54,10 @@ def altered_views(snapshot: Snapshot, most: int) -> Iterator[tuple[str, TableCha
 
 
 def _views(snapshot: Snapshot, table: Table) -> Iterator[tuple[str, str]]:
-    this_release = f"WHERE release = {snapshot.release}"
-    if table.schema == "audit":
-        yield table.name, this_release
-        return
-    if snapshot.release == latest_release(snapshot.connection):
+    if table.schema != "audit" and snapshot.release == latest_release(snapshot.connection):
         yield table.name, ""
-    if table.schema != "staging":
-        yield f"history.{'raw_' * (table.schema == 'raw')}{table.short_name}", this_release
+    if view := view_over_releases(table.name):
+        yield view, f"WHERE release = {snapshot.release}"
 
 
 def _checksum(snapshot: Snapshot, side: Side) -> object:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...warehouse.errors import FishwayError
 from ...warehouse.schema.audit import COLUMN_LINEAGE, DEFINITIONS
 from ...warehouse.snapshot import Snapshot
-from ..configuration import suggestion
+from ...warehouse.wording import suggestion
 
 ROW_CHOOSING = frozenset({"filter", "join", "group", "rows"})
 

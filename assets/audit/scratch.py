@@ -10,11 +10,11 @@ from pathlib import Path, PurePosixPath
 
 from duckdb import DuckDBPyConnection
 
-from ...warehouse.connection import WAREHOUSE_FILE, attach
+from ...warehouse.connection import attach
 from ...warehouse.errors import FishwayError
 from ...warehouse.files import restore_file
 from ...warehouse.format import create_layout, migrate
-from ...warehouse.publish import STATE_FOLDER
+from ...warehouse.project_files import STATE_FOLDER, WAREHOUSE_FILE
 from ...warehouse.releases import seal_release
 from ...warehouse.snapshot import Snapshot
 from ..build import build

@@ -11,7 +11,7 @@ from ...warehouse.schema.audit import DEFINITIONS, FIT_SOURCES, SETTINGS, TASKS
 from ...warehouse.schema.results import DRAWS, FITS, SUMMARY
 from ...warehouse.schema.spec import Table
 from ...warehouse.snapshot import Snapshot
-from ..configuration import suggestion
+from ...warehouse.wording import suggestion
 from .evidence import Evidence, Record, gather_evidence
 
 _YEARS = ("year", "year_class")

@@ -9,10 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ...warehouse.schema.common import SOURCE_COLUMNS
+from ...warehouse.schema.common import WHEREABOUTS
 from .lineage import ROW_CHOOSING, Edge, Node, Walk
-
-_WHEREABOUTS = {column.name for column in SOURCE_COLUMNS}
 
 
 class Link(NamedTuple):
@@ -62,7 +60,7 @@ def _links(walk: Walk) -> _Links:
 
 
 def _through_analysis(edge: Edge) -> Iterator[Edge]:
-    if edge.target.analysis and edge.source.column not in _WHEREABOUTS:
+    if edge.target.analysis and edge.source.column not in WHEREABOUTS:
         analysis = Node("", "", edge.target.step)
         yield edge._replace(target=analysis)
         yield Edge(analysis, edge.target, "model", "")

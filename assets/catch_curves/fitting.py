@@ -6,8 +6,8 @@ import pandas as pd
 from ...models.arrays import Floats
 from ...models.gaspereau.catch_curves import CurveFit, Method, Mortality, fit_catch_curve
 from ...warehouse.schema.catch_curves import CATCH_CURVE_CELLS, CATCH_CURVES
+from ...warehouse.wording import listed
 from ..analysis import CannotFit
-from ..messages import listed
 from ..results import Results
 from .status import MortalitySeries
 

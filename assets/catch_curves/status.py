@@ -16,8 +16,8 @@ from ...models.gaspereau.per_recruit import exploitation_rate, fishing_mortality
 from ...models.gaspereau.status import removal_status, zone
 from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
+from ...warehouse.wording import listed
 from ..analysis import CannotFit
-from ..messages import listed
 from ..results import Results
 from .donor import StockDynamics
 

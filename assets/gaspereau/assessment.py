@@ -11,9 +11,9 @@ from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
 from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS, SERIES
+from ...warehouse.wording import listed
 from ..analysis import CannotFit, Task
 from ..fitting import record_draws, record_verdict
-from ..messages import listed
 from ..results import Results
 from .advice import (
     CURVE_PARAMETERS,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...models.arrays import Floats
 from ...models.gaspereau.observations import INDICES, Observations
+from ...warehouse.wording import listed
 from ..analysis import CannotFit, Task
-from ..messages import listed
 from ..results import Results
 from .settings import AssessmentSettings
 

@@ -9,9 +9,9 @@ from ...models.gaspereau.per_recruit import LifeHistory
 from ...models.gaspereau.uncertainty import EstimatedLife
 from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS
+from ...warehouse.wording import listed
 from ..analysis import CannotFit, Task
 from ..fitting import record_verdict
-from ..messages import listed
 from ..results import Results
 from .advice import fit_recruitment, record_advice, warn_if_cut_short
 from .inputs import required_mortality

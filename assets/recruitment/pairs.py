@@ -6,8 +6,8 @@ import math
 import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...warehouse.wording import listed
 from ..analysis import CannotFit
-from ..messages import listed
 from ..results import Results
 from .settings import PairSettings
 

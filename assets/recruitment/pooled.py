@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...warehouse.patterns import matches_sql, matching
 from ...warehouse.schema.results import PARAMETERS
 from ..analysis import CannotFit, Query, Task
 from ..fitting import record_draws, record_verdict
-from ..results import Results
+from ..results import NO_STOCK, Results
 from .curve import CurveRecorder, Row, add_rows
 from .pairs import (
     Scale,
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from ...models.salmon.pooling import Covariates, River
     from ...models.salmon.river_posterior import Mode
 
-ALL = "all"
 NEW_RIVER = "new_river"
 
 Attributes = Mapping[Any, Any]
@@ -46,7 +45,7 @@ def pooled_queries(pairs: str, *covariates: str) -> dict[str, Query]:
         WHERE EXISTS (
             SELECT 1
             FROM (SELECT unnest(CAST($unmonitored_stocks AS VARCHAR[])) AS pattern) AS wanted
-            WHERE s.stock = wanted.pattern OR s.stock GLOB wanted.pattern
+            WHERE {matches_sql("s.stock", "wanted.pattern")}
         )
     """
     return {
@@ -111,10 +110,12 @@ def record_rivers(
         record_verdict(results, pooled.fit, each.river.name)
     if not pooled.fit.converged:
         return []
-    record_verdict(results, pooled.fit, ALL)
+    record_verdict(results, pooled.fit, NO_STOCK)
     hyper = pooled.hyperparameters
-    add_rows(results, PARAMETERS, ALL, ((name, pooled.fit.summary(name), None) for name in hyper))
-    record_draws(results, task.settings, ALL, {name: pooled.fit.draws[name] for name in hyper})
+    add_rows(
+        results, PARAMETERS, NO_STOCK, ((name, pooled.fit.summary(name), None) for name in hyper)
+    )
+    record_draws(results, task.settings, NO_STOCK, {name: pooled.fit.draws[name] for name in hyper})
 
     recorded = []
     for (river, scale, _), estimate, modes in zip(rivers, pooled.rivers, pooled.modes, strict=True):
@@ -178,12 +179,12 @@ def _check_unmonitored(task: Task[Any]) -> None:
 
     stocks = task.tables["unmonitored"].get("stock", ())
     for pattern in task.settings.unmonitored_stocks:
-        if not any(stock == pattern or fnmatchcase(stock, pattern) for stock in stocks):
+        if not matching(pattern, stocks):
             raise DeclarationError(f"unmonitored_stocks: `{pattern}` matches no row of stocks.")
 
 
 def _check_name(stock: str) -> None:
-    if stock in (ALL, NEW_RIVER):
+    if stock in (NO_STOCK, NEW_RIVER):
         raise CannotFit(f"the name {stock} is kept for pooled results: rename the stock")
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...warehouse.hashing import fingerprint
+from ...warehouse.quoting import identifiers
 from ...warehouse.releases import latest_release
 from ...warehouse.schema.audit import FIT_SOURCES, TASKS
 from ...warehouse.schema.results import FITS
@@ -153,7 +154,7 @@ def _save_table(table: Table, rows: Rows, versions: Mapping[int, str], store: St
     store.connection.register("_results", pa.table(dict(rows)))
     try:
         if table.key:
-            key = ", ".join(f'"{name}"' for name in table.key)
+            key = identifiers(table.key)
             twice = f"SELECT {key} FROM _results GROUP BY ALL HAVING count(*) > 1 LIMIT 1"
             if repeated := store.connection.execute(twice).fetchall():
                 raise ValueError(f"{table.name} was given {repeated[0]} more than once")

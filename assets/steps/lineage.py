@@ -13,22 +13,19 @@ from ...warehouse.ingest import Input
 from ...warehouse.ingest.audit_tables import APPLIED_CORRECTIONS, COLUMN_SOURCES
 from ...warehouse.ingest.header import JOINED
 from ...warehouse.ingest.inputs import parse_recipe
+from ...warehouse.project_files import CONFIGURATION_FILE
 from ...warehouse.schema.audit import COLUMN_LINEAGE
-from ...warehouse.schema.common import SOURCE_COLUMNS, as_stored
+from ...warehouse.schema.common import WHEREABOUTS, as_stored
 from ...warehouse.schema.monitoring import ADDITIVE_TABLES, CORRECTIONS
 from ...warehouse.schema.results import FITS
 from ...warehouse.schema.spec import Table
 from ...warehouse.store import Part, Store
-from ..configuration import CONFIGURATION_FILE
 from ..graph import AnalysisStep, InputStep
 from .queries import QueryRows
 
-_WHEREABOUTS = {
-    column.name: detail
-    for column, detail in zip(
-        SOURCE_COLUMNS, ("the file's name", "the sheet's name", "the row's number"), strict=True
-    )
-}
+_PLACES = dict(
+    zip(WHEREABOUTS, ("the file's name", "the sheet's name", "the row's number"), strict=True)
+)
 _QUOTING_WHEREABOUTS = {(FITS.name, "message"), (FITS.name, "warnings")}
 
 
@@ -75,8 +72,8 @@ def _file_edges(item: Input, read: Sequence[_Edge], columns: Sequence[str]) -> I
         }
     for column in columns:
         yield from (edge._replace(target_column=column) for edge in choosers)
-        if column in _WHEREABOUTS:
-            yield _Edge(column, item.name, None, "value", _WHEREABOUTS[column])
+        if column in WHEREABOUTS:
+            yield _Edge(column, item.name, None, "value", _PLACES[column])
         elif column not in given:
             yield _Edge(column, item.name, None, "absent", "no such column, so it is missing")
 
@@ -141,7 +138,7 @@ def analysis_lineage(step: AnalysisStep, queries: Iterable[QueryRows], store: St
             _edge(column, origin._replace(kind="model") if origin.kind == "value" else origin)
             for column in table.column_names
             for origin in origins
-            if origin.column not in _WHEREABOUTS or (table.name, column) in _QUOTING_WHEREABOUTS
+            if origin.column not in WHEREABOUTS or (table.name, column) in _QUOTING_WHEREABOUTS
         ]
         block = f"analyses.{step.name}"
         edges += [_Edge(c, CONFIGURATION_FILE, block, "setting") for c in table.column_names]

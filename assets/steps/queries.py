@@ -14,7 +14,7 @@ from ...transforms.query import DIALECT, parse_query
 from ...transforms.repeatable import repeatable
 from ...warehouse.hashing import fingerprint
 from ...warehouse.quoting import literal
-from ...warehouse.schema.common import SOURCE_COLUMNS
+from ...warehouse.schema.common import WHEREABOUTS
 from ...warehouse.shapes import digests_sql
 from ...warehouse.store import Store
 from ..analysis import Query
@@ -22,8 +22,6 @@ from ..graph import AnalysisStep, query_tables
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-_WHEREABOUTS = {column.name for column in SOURCE_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def run_query(step: AnalysisStep, query: Query, store: Store) -> QueryRows:
     with store.scratch(repeatable(sql), parameters) as relation:
         rows: pa.Table = store.connection.sql(f"FROM {relation} ORDER BY ALL").to_arrow_table()
         names = rows.column_names
-        compared = [name for name in names if name not in _WHEREABOUTS]
+        compared = [name for name in names if name not in WHEREABOUTS]
         group = "stock" if "stock" in names else "NULL"
         digests = store.connection.execute(digests_sql(compared, relation, group)).fetchall()
     by_stock = defaultdict(list)

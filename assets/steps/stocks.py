@@ -1,12 +1,14 @@
 """Decides which stocks an analysis covers."""
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ...warehouse.errors import FishwayError
+from ...warehouse.patterns import matching
+from ...warehouse.project_files import CONFIGURATION_FILE
 from ...warehouse.schema.results import FITS
-from ..configuration import CONFIGURATION_FILE, setting_error, suggestion
+from ...warehouse.wording import suggestion
+from ..configuration import setting_error
 from ..graph import AnalysisStep, query_tables
 from .context import Context
 from .queries import QueryRows
@@ -28,8 +30,8 @@ def choose_stocks(step: AnalysisStep, queries: Mapping[str, QueryRows], context:
     candidates = with_data | failed.keys()
     asked = candidates
     if settings.stocks is not None:
-        asked = _matching(step, "stocks", candidates, context)
-    asked = asked - _matching(step, "exclude_stocks", candidates, context)
+        asked = _named(step, "stocks", candidates, context)
+    asked = asked - _named(step, "exclude_stocks", candidates, context)
     model = step.analysis.model
     tables = ", ".join(sorted(query_tables(next(iter(step.analysis.kind.queries.values())), model)))
     if not asked:
@@ -42,27 +44,26 @@ def choose_stocks(step: AnalysisStep, queries: Mapping[str, QueryRows], context:
     return Stocks(tuple(sorted(asked - refused.keys())), refused)
 
 
-def _matching(step: AnalysisStep, setting: str, candidates: set[str], context: Context) -> set[str]:
+def _named(step: AnalysisStep, setting: str, candidates: set[str], context: Context) -> set[str]:
     found = set()
     for name in getattr(step.analysis.settings, setting):
         if name in candidates:
             found.add(name)
         elif "*" in name:
-            matches = _like(name, candidates)
+            matches = matching(name, candidates)
             if not matches and setting == "stocks":
                 raise setting_error(step.name, setting, f"no stock with data matches `{name}`.")
-            found |= matches
+            found.update(matches)
         elif name in (known := context.provenance.known_stocks()):
             found.add(name)
         else:
-            problem = f"`{name}` is an unknown stock: no input table has it."
-            raise setting_error(step.name, setting, problem + suggestion(name, candidates | known))
+            raise unknown_stock(step, setting, name, candidates | known)
     return found
 
 
-def _like(pattern: str, stocks: Collection[str]) -> set[str]:
-    expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-    return {stock for stock in stocks if expression.fullmatch(stock)}
+def unknown_stock(step: AnalysisStep, setting: str, name: str, known: set[str]) -> FishwayError:
+    problem = f"`{name}` is an unknown stock: no input table has it."
+    return setting_error(step.name, setting, problem + suggestion(name, known))
 
 
 def _failed_upstream(

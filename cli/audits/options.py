@@ -1,15 +1,14 @@
 """Arguments and ways of printing that the audit commands share."""
 
 import json
-import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
-from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
+
+from ..tables import as_json, printable
 
 
 class Style(StrEnum):
@@ -25,7 +24,7 @@ ReleaseOption = Annotated[
 
 def print_lines(lines: Iterable[str]) -> None:
     for line in lines:
-        print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
+        print(printable(line))
 
 
 def print_json(value: Any) -> None:
@@ -39,6 +38,4 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    return float(value) if isinstance(value, Decimal) else value
+    return as_json(value)

@@ -5,7 +5,8 @@ from itertools import groupby
 
 from ...assets.audit.evidence import Ranges, SheetRows
 from ...assets.audit.trace import Fit, Number, Trace
-from .words import cell, counted, first_of, pairs, place, release_name, section
+from ...warehouse.wording import counted
+from .words import cell, first_of, pairs, place, release_name, section
 
 _MOST = 20
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...assets.audit.verify import Cause, Finding, Verification
-from .words import counted, first_of, release_name, table_change
+from ...warehouse.wording import counted
+from .words import first_of, release_name, table_change
 
 _MOST = 10
 _CAUSES = {

@@ -4,14 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...assets.audit.comparison import RowChange, TableChange
-from ...assets.configuration import CONFIGURATION_FILE
+from ...warehouse.ingest import names
+from ...warehouse.schema.common import WHEREABOUTS
+from ...warehouse.wording import counted
 from ..tables import shown
-
-_WHEREABOUTS = ("source_file", "source_sheet", "source_row")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def release_name(release: Mapping[str, Any]) -> str:
@@ -28,17 +24,15 @@ def moved(old: Any, new: Any) -> str:
     return f"{old!r} → {new!r}" if cell(old) == cell(new) else f"{cell(old)} → {cell(new)}"
 
 
-def pairs(row: Mapping[str, Any], names: Iterable[str] | None = None) -> str:
+def pairs(row: Mapping[str, Any], columns: Iterable[str] | None = None) -> str:
     """The cells that are not missing."""
-    chosen = (name for name in (row if names is None else names) if name not in _WHEREABOUTS)
+    chosen = (name for name in (columns if columns is not None else row) if name not in WHEREABOUTS)
     return ", ".join(f"{name} {shown(row[name])}" for name in chosen if row.get(name) is not None)
 
 
 def place(row: Mapping[str, Any]) -> str:
-    file, sheet, number = (row.get(name) for name in _WHEREABOUTS)
-    if sheet and file != CONFIGURATION_FILE:
-        sheet = f"sheet {sheet}"
-    return ", ".join(filter(None, [file, sheet, number and f"row {number}"]))
+    file, sheet, number = (row.get(name) for name in WHEREABOUTS)
+    return names.place(file, sheet, number) if file else ""
 
 
 def section(title: str, lines: Iterable[str]) -> Iterator[str]:

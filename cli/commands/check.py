@@ -49,12 +49,12 @@ def command(folder: ProjectFolder) -> None:
     Shows how many rows load, what is corrected, quarantined or flagged, and every problem. For a
     file that fits no table, it prints a [sources] block to start from.
     """
-    import duckdb
-
     from ...assets.checking import try_project
+    from ...warehouse.connection import new_database
     from ...warehouse.errors import FishwayError
 
-    with duckdb.connect(config={"temp_directory": ""}) as connection:
+    with new_database() as connection:
+        connection.execute("SET temp_directory = ''")
         trial = try_project(folder.resolve(), connection)
         cursor = connection.execute(_ACCOUNTS)
         if accounts := cursor.fetchall():

@@ -47,6 +47,7 @@ def command(
     from ...warehouse.export.files import export_release
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release
+    from ...warehouse.wording import counted
 
     ending = FileFormat.__members__.get(out.suffix.lower().removeprefix("."))
     if form and ending and form is not ending:
@@ -59,6 +60,5 @@ def command(
         done = export_release(snapshot, out, chosen, table or (), overwrite=overwrite)
     for note in done.notes:
         print(note)
-    tables = f"{done.tables} table{'s' * (done.tables != 1)}"
     place = done.files[0] if len(done.files) == 1 else out
-    print(f"Wrote {tables} of release {snapshot.release} to {place}.")
+    print(f"Wrote {counted(done.tables, 'table')} of release {snapshot.release} to {place}.")

@@ -49,10 +49,11 @@ def command(
     ] = None,
 ) -> None:
     """Write the report of any release, or save its figures, from the warehouse alone."""
-    from ...assets.reporting import REPORT_FILE
     from ...report import save_figures, write_report
     from ...warehouse import connect
+    from ...warehouse.project_files import REPORT_FILE
     from ...warehouse.tags import find_release
+    from ...warehouse.wording import counted
 
     if form and not figures:
         raise typer.BadParameter("it applies to --figures FOLDER.", param_hint="--format")
@@ -70,4 +71,4 @@ def command(
         if figures:
             kind: Literal["png", "svg"] = "svg" if form is ImageFormat.svg else "png"
             saved = save_figures(connection, figures, number, stocks=stocks, format=kind)
-            print(f"Saved {len(saved):,} figure{'s' * (len(saved) != 1)} to {figures}.")
+            print(f"Saved {counted(len(saved), 'figure')} to {figures}.")

@@ -34,9 +34,9 @@ def command(
     from ...assets.launch import run_project
     from ...assets.plan import UnknownStep
     from ...assets.release import Options
-    from ...assets.reporting import REPORT_FILE, ReportFailed
-    from ...warehouse.connection import WAREHOUSE_FILE
+    from ...assets.reporting import ReportFailed
     from ...warehouse.errors import FishwayError
+    from ...warehouse.project_files import REPORT_FILE, WAREHOUSE_FILE
     from ..progress import shown_progress
 
     try:

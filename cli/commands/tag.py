@@ -23,8 +23,9 @@ def command(
     ] = False,
 ) -> None:
     """Name a release. Every command then takes the name in place of the number."""
-    from ...assets.reporting import REPORT_FILE, refresh_report
+    from ...assets.reporting import refresh_report
     from ...warehouse import connect
+    from ...warehouse.project_files import REPORT_FILE
     from ...warehouse.publish import project_lock
     from ...warehouse.tags import tag_release
 

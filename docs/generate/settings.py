@@ -4,14 +4,20 @@ import importlib
 import inspect
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from fishway.assets.analysis import Settings, Upstream
-from fishway.assets.configuration import Schedule, analysis_kind, model_module, model_names
+from fishway.assets.configuration import (
+    Schedule,
+    analysis_kind,
+    block_within,
+    model_module,
+    model_names,
+)
 from fishway.assets.fitting import FitSettings
 from fishway.assets.graph import query_tables
 from fishway.warehouse.ingest import Source
@@ -114,18 +120,12 @@ def _tables(block: type[BaseModel], shared: type[BaseModel] = BaseModel) -> Iter
         rows.append((f"`{key}`", takes, _default(field), prose(field.description)))
     yield table(("Key", "Takes", "Default", "Meaning"), rows)
     for name, field in own.items():
-        inner = _block_within(field.annotation)
+        inner = block_within(field.annotation)
         if inner and issubclass(block, inner):
             yield f"A block in `{name}` takes the keys {codes(inner.model_fields)}, as above."
         elif inner:
             yield f"A block in `{name}` takes:"
             yield from _tables(inner)
-
-
-def _block_within(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_block_within, get_args(annotation))), None)
 
 
 def _takes(field: FieldInfo, schema: Schema) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from ...warehouse.wording import counted, listed
 from ..content import Exhibit, Figure
 from ..drawing.chart import Axis, Band, Chart, Level, Line, Mark, Points, years
 from ..drawing.colours import BLUE, INK, VERMILION, group_colour, ramp
 from ..release import Rows
-from ..wording import counted, label, listed, number, slug
+from ..wording import label, number, slug
 from .runs import AGES, bubbles
 from .subject import Subject, measured, with_interval
 

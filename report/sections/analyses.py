@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from ...warehouse.wording import counted
 from ..catalogue import ESTIMATES, Catalogue, Stock, marked_kinds
 from ..content import Block, Cell, Heading, Table, number_cell
 from ..exhibits import analysis_exhibits
 from ..exhibits.subject import Subject
 from ..release import is_in
-from ..wording import counted, label, quantity_order, slug, unit_text
+from ..wording import label, quantity_order, slug, unit_text
 from .overview import stock_cell
 from .stocks import analysis_block
 

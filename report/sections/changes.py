@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from ...warehouse.wording import counted, listed
 from ..catalogue import Catalogue
 from ..content import MOST_ROWS, Cell, Heading, Table, number_cell, plain_table
 from ..release import Release, Rows
-from ..wording import counted, label, listed, unit_text
+from ..wording import label, unit_text
 
 _GIVEN = """
     SELECT what, name, how FROM (
@@ -69,7 +70,7 @@ def changes(catalogue: Catalogue, status: Rows) -> Changes:
     moved, sentences = _moved(release), [_rezoned(status)]
     with_status = [release.select("results.status", "stock", back=back) for back in (0, 1)]
     if lost := _only_in(release, *with_status[::-1]):
-        sentences.append(f"No longer with a status: {listed(lost)}.")
+        sentences.append(f"No longer with a status: {listed(lost, 4)}.")
     if stocks := set(moved["stock"]) - set(catalogue.pools):
         sentences.append(f"Estimates changed for {counted(len(stocks), 'stock')}.")
     elif not moved:
@@ -77,7 +78,7 @@ def changes(catalogue: Catalogue, status: Rows) -> Changes:
     fitted = _fitted(release)
     for words, order in (("New results", 1), ("Results withdrawn", -1)):
         if names := [n for n in _only_in(release, *fitted[::order]) if n not in catalogue.pools]:
-            sentences.append(f"{words} for {listed(names)}.")
+            sentences.append(f"{words} for {listed(names, 4)}.")
     given = plain_table("Files, settings and code", _given(release))
     tables = [table for table in (given, _moved_table(catalogue, moved)) if table.rows]
     return Changes(" ".join(sentences).strip(), tables)
@@ -91,7 +92,7 @@ def _rezoned(status: Rows) -> str:
     }
     if not rezoned:
         return "No stock changed zone." if status else ""
-    names = listed([f"{stock} ({change})" for stock, change in rezoned.items()])
+    names = listed([f"{stock} ({change})" for stock, change in rezoned.items()], 4)
     return f"{counted(len(rezoned), 'stock')} changed zone: {names}."
 
 

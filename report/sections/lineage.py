@@ -8,11 +8,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ...warehouse.wording import counted
 from ..content import Figure
 from ..drawing.colours import BLUE, GREEN, GREY, GRID, ORANGE, PALE
 from ..drawing.scene import Discs, Scene, Shape, Strokes, Text, shortened, text_width
 from ..release import Release, Rows
-from ..wording import counted, label
+from ..wording import label
 
 _STEPS = """
     SELECT step, steps.kind, defined_by, upstream, count(DISTINCT source_file) AS files,

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ...warehouse.wording import counted, listed
 from ..catalogue import Catalogue, Stock
 from ..content import Cell, Heading, Table, chance_cell, number_cell, zone_cell
 from ..drawing.colours import BLUE, ZONES
 from ..drawing.scene import Areas, Discs, Scene, Strokes, rectangle
 from ..release import Release, Rows
-from ..wording import MISSING, counted, listed
+from ..wording import MISSING
 
 _STATUS = """
     SELECT

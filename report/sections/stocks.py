@@ -1,17 +1,18 @@
 """Each stock's figures and tables, and the choice of stocks when there are too many to draw."""
 
-import re
 import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ...warehouse.errors import FishwayError
+from ...warehouse.patterns import matching
+from ...warehouse.wording import listed
 from ..catalogue import Catalogue, Stock, marked_kinds
 from ..content import Block, Cell, Heading, Table
 from ..exhibits import stock_exhibits
 from ..exhibits.subject import Subject
 from ..release import Rows
-from ..wording import label, listed, slug
+from ..wording import label, slug
 from .overview import stock_cell
 
 DRAWN_IN_FULL = 60
@@ -54,8 +55,7 @@ def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -
 def _named(catalogue: Catalogue, patterns: Sequence[str]) -> list[Stock]:
     names: set[str] = set()
     for pattern in patterns:
-        form = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-        if not (found := set(filter(form.fullmatch, catalogue.stocks))):
+        if not (found := set(matching(pattern, catalogue.stocks))):
             raise FishwayError(
                 f"Release {catalogue.release.number} has no stock `{pattern}`. "
                 f"Its stocks are: {listed(list(catalogue.stocks), 10) or 'none'}."

@@ -1,17 +1,17 @@
 """Chooses what is exported, and the order of its rows."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ..errors import FishwayError
 from ..format import RELEASES, TAG
+from ..patterns import matching
 from ..quoting import identifiers, literal
 from ..schema.common import SOURCE_COLUMNS
 from ..schema.spec import Column, Table
 from ..snapshot import Snapshot
+from ..wording import did_you_mean
 
 DICTIONARY = Table(
     "columns",
@@ -36,11 +36,9 @@ def chosen_tables(snapshot: Snapshot, patterns: Sequence[str]) -> list[Export]:
     filled = [table.name for table in snapshot.tables()]
     names = set() if patterns else set(filled)
     for pattern in map(str.lower, patterns):
-        found = [n for n in filled if fnmatchcase(n, pattern) or n.startswith(f"{pattern}.")]
+        found = matching(pattern, filled) + matching(f"{pattern}.*", filled)
         if not found and pattern not in snapshot.shapes:
-            near = "".join(
-                f" Did you mean {n}?" for n in difflib.get_close_matches(pattern, filled, 1)
-            )
+            near = did_you_mean(pattern, filled)
             raise FishwayError(f"Release {snapshot.release} has no `{pattern}` to export.{near}")
         names.update(found or [pattern])
     schemas = ("results", "cohorts", "staging", "raw", "audit")

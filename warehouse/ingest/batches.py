@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..errors import FishwayError
+from ..project_files import CONFIGURATION_FILE
 from ..schema.spec import Table
+from ..wording import fold
 from .corrections import Applied, correct
 from .files.opening import assumption_sheet, open_file
 from .files.sheet import Sheet
 from .header import JOINED, Header
-from .inputs import SETTINGS_FILE, Input, Recipe, parse_recipe
-from .names import fold
+from .inputs import Input, Recipe, parse_recipe
 from .plan import Plan, UnmappedError, make_plan, wanted_names
 from .scratch import Scratch
 from .settings import Source
@@ -51,7 +52,7 @@ class Opener:
         try:
             wanted = wanted_names(source, self.table)
         except FishwayError as error:
-            raise FishwayError(f"{SETTINGS_FILE}, sources.{input.source}: {error}") from error
+            raise FishwayError(f"{CONFIGURATION_FILE}, sources.{input.source}: {error}") from error
         if input.files:
             sheets = open_file(input.files[0], source, wanted)
         else:

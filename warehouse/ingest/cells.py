@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import FishwayError
+from ..wording import listed
 from . import limits
 from .files.sheet import LONE_CELL, Sheet
 from .header import Header
-from .names import listed, place
+from .names import place
 from .plan import Plan
 from .settings import Source
 from .values.text import Indexes, Mask, Text, as_mask, fold_codes, is_missing, matches
@@ -152,7 +153,7 @@ def _join(cells: Cells, lookup: Cells, joined: Sheet, plan: Plan) -> Cells:
     counts = pc.value_counts(keys.drop_null())
     repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
     for key in repeated[:20]:
-        rows = listed(lookup.row[as_mask(pc.equal(keys, key).fill_null(False))])
+        rows = listed(lookup.row[as_mask(pc.equal(keys, key).fill_null(False))], 10)
         problems.append(
             f"{joined.place}: rows {rows} have the same value for join.on, "
             "so a row that joins them would count more than once."

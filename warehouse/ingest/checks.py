@@ -11,9 +11,10 @@ from ..quoting import identifier
 from ..schema import input_tables
 from ..schema.monitoring import ADDITIVE_TABLES, STOCKS
 from ..schema.spec import Table
+from ..wording import counted, fold, listed
 from . import limits
 from .inputs import Input, parse_recipe
-from .names import counted, fold, listed, place, shown
+from .names import place, shown
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -104,7 +105,7 @@ def _copies(connection: "DuckDBPyConnection", table: Table, inputs: list[Input])
         GROUP BY n, content HAVING count(*) > 1 ORDER BY 1"""
     ).fetchall()
     for places, rows in copies:
-        files = listed(place(**each) for each in places)
+        files = listed((place(**each) for each in places), 10)
         yield f"{files} hold the same {counted(rows, 'row')}, and each is counted: is one a copy?"
     if len({each.name for each in inputs}) < len(inputs):
         twice = f"""SELECT DISTINCT source_file FROM {table.name}

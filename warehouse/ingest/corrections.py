@@ -3,20 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatch
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
+from ..connection import new_database
 from ..errors import FishwayError
+from ..patterns import matching
 from ..schema.monitoring import CORRECTIONS
+from ..wording import did_you_mean, fold, listed
 from .files.sheet import Sheet
 from .header import Header
 from .inputs import Correction, Input, make_input, parse_recipe
-from .names import did_you_mean, fold, listed, place, shown
+from .names import place, shown
 from .scratch import Scratch
 from .settings import Source
 from .values.text import Text, is_missing
@@ -42,7 +43,7 @@ def assign_corrections(inputs: list[Input]) -> tuple[list[Input], list[str]]:
     from .reading import read_inputs
 
     try:
-        with duckdb.connect() as connection:
+        with new_database() as connection:
             lists = [each for each in inputs if each.table == CORRECTIONS.name]
             sql = read_inputs(connection, CORRECTIONS, lists).relations[CORRECTIONS.name]
             rows = connection.sql(sql).to_arrow_table().to_pylist()
@@ -78,7 +79,7 @@ def _target(name: str, inputs: list[Input]) -> tuple[str, list[Input]]:
         known = [n for each in inputs for n in (each.source, PurePosixPath(each.name).name)]
         raise FishwayError(f"there is no source or file {name}.{did_you_mean(name, known)}")
     if len(files) > 1:
-        raise FishwayError(f"{name} has several files. Name one of them: {listed(files)}.")
+        raise FishwayError(f"{name} has several files. Name one of them: {listed(files, 10)}.")
     # A cell is a fact about the file, so every source that reads that sheet gets the correction.
     (file,), sheets = files, {_chosen_sheet(each, files[0]) for _, each in found}
     readers = [each for each in inputs if any(other.name == file for other in each.files)]
@@ -93,7 +94,7 @@ def _chosen_sheet(input: Input, file: str) -> str | None:
 
 def _may_read(input: Input, file: str, sheet: str | None) -> bool:
     chosen = _chosen_sheet(input, file)
-    return sheet is None or chosen is None or fnmatch(sheet.lower(), chosen)
+    return sheet is None or chosen is None or bool(matching(chosen, [sheet.lower()]))
 
 
 def _with(input: Input, corrections: list[Correction] | None) -> Input:
@@ -154,7 +155,7 @@ class _CellFinder:
         if not found:
             raise FishwayError(f"no row has the key {correction.row_key}.")
         if len(found) > 1:
-            rows = listed(self.sheets[number].rows[position] for number, position in found)
+            rows = listed((self.sheets[number].rows[position] for number, position in found), 10)
             raise FishwayError(f"rows {rows} all have the key {correction.row_key}. Add to it.")
         number, position = found[0]
         sheet, column = self.sheets[number], self._column(number, correction.column_name)

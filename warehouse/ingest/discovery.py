@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FishwayError
+from ..project_files import CONFIGURATION_FILE
 from ..schema import input_tables
 from ..schema.monitoring import ADDITIVE_TABLES, CORRECTIONS
-from .inputs import SETTINGS_FILE, Input, Recipe, make_input
-from .names import as_text, did_you_mean, fold, listed
+from ..wording import did_you_mean, fold, listed
+from .inputs import Input, Recipe, make_input
+from .names import as_text
 from .paths import files_under, find_files, hash_file
 from .settings import Source
 from .values.units import unit_factor
@@ -56,7 +58,7 @@ class _Finder:
         self.hash = cache(hash_file)
 
     def add_source(self, name: str, source: Source) -> None:
-        where = f"{SETTINGS_FILE}, sources.{name}"
+        where = f"{CONFIGURATION_FILE}, sources.{name}"
         source = source.model_copy(update={"table": source.table.removeprefix("raw.")})
         mistakes = [f"{where}.{mistake}" for mistake in _mistakes(source)]
         self.problems += mistakes
@@ -68,7 +70,7 @@ class _Finder:
             joined = find_files(self.root, source.join.path) if source.join else {}
             self.joined.update(path.resolve() for path in joined.values())
             if len(joined) > 1:
-                raise FishwayError(f"must name one file, and matches {listed(joined)}.")
+                raise FishwayError(f"must name one file, and matches {listed(joined, 10)}.")
         except FishwayError as error:
             self.problems.append(f"{where}.{setting}: {error}")
             return
@@ -93,7 +95,7 @@ class _Finder:
                 self.problems.append(_stray(name, path, suggest=strays <= _SUGGESTIONS))
 
     def add_assumption(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        where = f"{SETTINGS_FILE}, assumptions.{name}"
+        where = f"{CONFIGURATION_FILE}, assumptions.{name}"
         if name not in input_tables():
             self.problems.append(f"{where}: {_no_such_table(name)}")
             return
@@ -106,7 +108,7 @@ class _Finder:
         self.problems += nested
         if rows and not nested:
             texts = [{key: as_text(value) for key, value in row.items()} for row in rows]
-            recipe = Recipe(source=Source(table=name, path=SETTINGS_FILE), rows=texts)
+            recipe = Recipe(source=Source(table=name, path=CONFIGURATION_FILE), rows=texts)
             self.inputs.append(make_input(f"assumptions.{name}", "assumed", (), recipe))
 
     def _add(
@@ -124,7 +126,7 @@ class _Finder:
 
 def _no_such_table(name: str) -> str:
     tables = input_tables()
-    hint = did_you_mean(name, tables) or f" The tables are {', '.join(tables)}."
+    hint = did_you_mean(name, tables) or f" The tables are {listed(tables)}."
     return f"there is no input table {name}.{hint}"
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import FishwayError
-from .names import did_you_mean, fold, listed
+from ..wording import did_you_mean, fold, listed
 
 JOINED = "joined."
 ORIGINS = ("source_file", "source_sheet", "source_row")

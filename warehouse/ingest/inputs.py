@@ -8,9 +8,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from ..hashing import fingerprint
+from ..project_files import CONFIGURATION_FILE
 from .settings import Source
-
-SETTINGS_FILE = "fishway.toml"
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Input:
     @property
     def name(self) -> str:
         """What its rows have as `source_file`."""
-        return self.files[0].name if self.files else SETTINGS_FILE
+        return self.files[0].name if self.files else CONFIGURATION_FILE
 
 
 @dataclass(frozen=True)

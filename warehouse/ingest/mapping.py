@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 
 from ..errors import FishwayError
 from ..schema.spec import Column, Table
+from ..wording import counted
 from .accounts import SheetRecord
 from .batches import Batch
 from .cells import Cells, gather
 from .fields import FieldReader
 from .findings import Finding, Level, marked, repeated
 from .lineage import trace_plan
-from .names import counted
 from .plan import Output
 from .scratch import Scratch
 from .suggestion import mistaken_columns

@@ -1,32 +1,10 @@
-"""How names are compared, and how places and values are written in messages."""
+"""How places and values are written, as text and in messages."""
 
 import datetime
-import difflib
 import re
-import unicodedata
-from collections.abc import Iterable
-from functools import lru_cache
 
 # A point and three digits could be read as thousands. A stored number is in no such doubt.
 LOOKS_GROUPED = r"^(-?[1-9]\d{0,2}\.\d{3})$"
-
-
-@lru_cache(maxsize=65_536)
-def fold(name: str) -> str:
-    """A name without its letter case, accents, spaces or punctuation."""
-    letters = unicodedata.normalize("NFKD", name).casefold()
-    return "".join(filter(str.isalnum, letters)) or name.strip()
-
-
-def closest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    by_fold = {fold(each): each for each in known}
-    found = difflib.get_close_matches(fold(name), by_fold, n=1, cutoff=likeness)
-    return by_fold[found[0]] if found else None
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    guess = closest(name, known)
-    return f" Did you mean {guess}?" if guess else ""
 
 
 def as_text(value: object) -> str:
@@ -67,13 +45,3 @@ def describe(
         subject = "the column" if column else "it"
     stop = "" if reason.endswith(("?", ".")) else "."
     return f"{where}{f', column {column}' if column else ''}: {subject} {reason}{stop}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(items: Iterable[object], most: int = 10) -> str:
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from ..errors import FishwayError
 from ..schema.monitoring import NEEDS, OTHER_NAMES, Need
 from ..schema.spec import Column, Table
+from ..wording import fold, listed
 from .header import JOINED, Header
-from .names import as_text, fold, listed
+from .names import as_text
 from .settings import ColumnSetting, RowSettings, Source, Unpivot
 
 if TYPE_CHECKING:

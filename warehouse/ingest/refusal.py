@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
+from ..wording import counted, listed
 from . import limits
-from .names import counted, describe, listed
+from .names import describe
 from .scratch import Scratch
 
 
@@ -34,7 +35,7 @@ def list_problems(problems: pa.Table, places: Sequence[str], scratch: Scratch) -
         problems=problems,
     )
     for each in rest.to_pylist():
-        some = listed(each["some"]) + (", ..." if each["rows"] > len(each["some"]) else "")
+        some = listed(each["some"], 10) + (", ..." if each["rows"] > len(each["some"]) else "")
         where = f"{places[each['sheet']]}, {counted(each['rows'], 'more row')} ({some})"
         lines.append(describe(where, each["column_name"], None, each["reason"]))
     return lines

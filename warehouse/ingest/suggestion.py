@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 from ..errors import FishwayError
 from ..schema import input_tables, monitoring
 from ..schema.spec import Column, Table
+from ..wording import closest, fold
 from .files.opening import open_file
 from .files.sheet import Sheet
-from .names import closest, fold
 from .paths import hash_file
 from .plan import Plan, lacking_columns
 from .settings import FileSettings

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..schema.spec import Table
+from ..wording import counted, listed
 from .audit_tables import APPLIED_CORRECTIONS, FLAGS, ROW_ACCOUNTS
-from .names import counted, describe, listed, place
+from .names import describe, place
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -22,6 +22,7 @@ SOURCE_COLUMNS = (
     Column("source_sheet", "VARCHAR", "The workbook's sheet that the row came from."),
     Column("source_row", "BIGINT", "The row's number in that file, as a spreadsheet shows it."),
 )
+WHEREABOUTS = tuple(column.name for column in SOURCE_COLUMNS)
 
 
 def as_stored(table: Table) -> Table:

@@ -39,7 +39,11 @@ FITS = result_table(
     Column("max_r_hat", "DOUBLE", "The largest R-hat."),
     Column("min_ess", "DOUBLE", "The smallest effective sample size."),
     Column("divergences", "INTEGER", "Divergent transitions after warm-up."),
-    Column("source_kinds", "VARCHAR", "Which of observed, derived and simulated data feed it."),
+    Column(
+        "source_kinds",
+        "VARCHAR",
+        "Which of observed, derived and simulated data feed it; assumed, if none does.",
+    ),
     key=(),
 )
 

@@ -36,3 +36,13 @@ def test_the_gulf_rivers_equal_the_published_table(make_project):
 def test_ratios_that_would_disorder_the_zones_are_refused(settings, words):
     with pytest.raises(ValidationError, match=words):
         TransferSettings(**settings)
+
+
+def test_an_lrp_without_a_unit_is_carried_over_without_one(make_rivers):
+    transfer = '[analyses.points]\nmodel = "transfer"\nlrp_from = "fit"\nusr_ratio = 3\nrr = 0.6\n'
+    project = make_rivers(["north"], transfer)
+    project.run()
+    points = project.estimates("points", "north")
+    assert points["usr"] == pytest.approx(3 * project.estimates("fit", "north")["lrp"])
+    units = "SELECT quantity, unit FROM results.reference_points WHERE analysis = 'points'"
+    assert dict(project.rows(units)) == {"lrp": None, "usr": None, "rr": "proportion"}

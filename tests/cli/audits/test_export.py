@@ -70,7 +70,7 @@ def test_nothing_is_overwritten_unawares(alone, fishway, tmp_path):
 @pytest.mark.parametrize(
     ("out", "options", "status", "message"),
     [
-        ("x", ["--table", "results.statos"], 1, "Did you mean results.status?"),
+        ("x", ["--table", "results.statos"], 1, "Did you mean `results.status`?"),
         ("x.csv", [], 1, "can hold one table"),
         ("x.csv", ["--format", "xlsx"], 2, "--format"),
     ],

@@ -34,7 +34,7 @@ def test_corrections_mend_cells_and_show_in_the_audit(folder):
         ("harvests,year=1991,fish,1934,2,x", "rows 3, 4 all have the key"),
         ("harvests,3,fsh,1934,2,x", "no column fsh"),
         ("harvests,the third,fish,1934,2,x", "is not a row number"),
-        ("harvest,3,fish,1934,2,x", "no source or file harvest. Did you mean harvests?"),
+        ("harvest,3,fish,1934,2,x", "no source or file harvest. Did you mean `harvests`?"),
         ("harvests,year=1990,fish,-4,5,x", "corrections.csv, row 2 corrects the same cell"),
         ("harvests,3,fish,1934,2,", "column reason: the value is missing"),
     ],

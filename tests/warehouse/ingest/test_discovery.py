@@ -36,7 +36,7 @@ def test_a_stray_file_is_refused_with_a_block_that_loads_it(folder, refusal):
     assert folder.rows("SELECT stock, date::VARCHAR, fish FROM raw.trap_counts") == [
         ("Nord", "2018-05-04", 12)
     ]
-    assert "Did you mean harvests?" in refusal(folder.discover, {"harvest.csv": ROWS})
+    assert "Did you mean `harvests`?" in refusal(folder.discover, {"harvest.csv": ROWS})
 
 
 def test_no_table_is_suggested_from_a_file_s_name_alone(folder, refusal):
@@ -105,7 +105,9 @@ def test_assumptions_are_rows_like_any_other(folder, refusal):
         folder.load, {}, row + row + "fsh = 3"
     )
     assert "must be one value" in refusal(folder.load, {}, row + "age = [3, 4]")
-    assert "Did you mean stocks?" in refusal(folder.load, {}, '[[assumptions.stock]]\nstock = "a"')
+    assert "Did you mean `stocks`?" in refusal(
+        folder.load, {}, '[[assumptions.stock]]\nstock = "a"'
+    )
 
 
 def test_finding_inputs_imports_no_reader(folder):

@@ -272,9 +272,12 @@ def test_an_expression_reports_bad_cells_and_bad_results(folder, refusal):
     [
         (
             'columns.fsh = "x"',
-            "sources.s.columns.fsh: harvests has no column fsh. Did you mean fish?",
+            "sources.s.columns.fsh: harvests has no column fsh. Did you mean `fish`?",
         ),
-        ('columns.fish = "cach"', "no column cach, which columns.fish names. Did you mean catch?"),
+        (
+            'columns.fish = "cach"',
+            "no column cach, which columns.fish names. Did you mean `catch`?",
+        ),
         ('columns.weight_kg = { column = "catch", unit = "cm" }', "cannot be converted from cm"),
         ('columns.fish = "catch"\nconstants.size_group = "big"', "constant 'big' for size_group"),
         ('columns.fish = "catch"\nwhere = "catch + 1"', "where must be true or false"),

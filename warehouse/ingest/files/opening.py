@@ -7,11 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import FishwayError
+from ...project_files import CONFIGURATION_FILE
 from ...schema.monitoring import OTHER_NAMES
 from ...schema.spec import Table
+from ...wording import did_you_mean
 from .. import limits
-from ..inputs import SETTINGS_FILE, InputFile
-from ..names import LOOKS_GROUPED, as_text, did_you_mean, place
+from ..inputs import InputFile
+from ..names import LOOKS_GROUPED, as_text, place
 from ..paths import read_bytes
 from ..settings import FileSettings
 from .delimited import read_delimited
@@ -69,7 +71,7 @@ def assumption_sheet(rows: Sequence[Mapping[str, str]], table: Table) -> Sheet:
         for row in rows
     ]
     unknown = [
-        f"{place(SETTINGS_FILE, name, number)}: {table.short_name} has no column {key}."
+        f"{place(CONFIGURATION_FILE, name, number)}: {table.short_name} has no column {key}."
         f"{did_you_mean(key, table.column_names)} Its columns are {', '.join(table.column_names)}."
         for number, row in enumerate(rows, 1)
         for key in row
@@ -87,4 +89,4 @@ def assumption_sheet(rows: Sequence[Mapping[str, str]], table: Table) -> Sheet:
         for column in given
     )
     header = tuple(column.name for column in given)
-    return Sheet(SETTINGS_FILE, name, header, None, columns, np.arange(1, len(rows) + 1))
+    return Sheet(CONFIGURATION_FILE, name, header, None, columns, np.arange(1, len(rows) + 1))

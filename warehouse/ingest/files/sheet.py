@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from ...errors import FishwayError
+from ...wording import fold, listed
 from .. import limits
-from ..names import fold, listed, place
+from ..names import place
 from ..values.text import Indexes
 
 LONE_CELL = "has only one cell. If it is a note, set skip_rows or where in a source"
@@ -69,7 +70,7 @@ def title_notes(
     if header_row is not None or not full:
         return ()
     return (
-        f"has its header in row {index + 1}, so row {listed(full)} was not read; "
+        f"has its header in row {index + 1}, so row {listed(full, 10)} was not read; "
         "to confirm, set header_row",
     )
 

@@ -1,6 +1,5 @@
 """Workbooks: xlsx and xls, through calamine."""
 
-import fnmatch
 import io
 import zipfile
 import zlib
@@ -12,8 +11,10 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from ...errors import FishwayError
+from ...patterns import matching
+from ...wording import fold, listed
 from .. import limits
-from ..names import as_text, fold, listed, place
+from ..names import as_text, place
 from ..settings import FileSettings, Source
 from .sheet import (
     Sheet,
@@ -68,7 +69,7 @@ def read_workbook(
     notes: tuple[str, ...] = ()
     if settings.sheet is None and len(grids) > 1:
         title = _only_table(grids, name, wanted)
-        others = listed(each for each in grids if each != title)
+        others = listed((each for each in grids if each != title), 10)
         notes = (f"is the only sheet that was read, not {others}; to confirm, set sheet",)
         grids = {title: grids[title]}
     sheets = [_sheet(name, title, grid, settings, wanted, notes) for title, grid in grids.items()]
@@ -92,7 +93,7 @@ def _named(titles: list[str], setting: str | None, name: str) -> list[str]:
         return titles
     found = (
         [title for title in titles if title == setting]
-        or [title for title in titles if fnmatch.fnmatchcase(title.lower(), setting.lower())]
+        or [title for title in titles if matching(setting.lower(), [title.lower()])]
         or [title for title in titles if fold(title) == fold(setting)][:1]
     )
     if not found:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schema.spec import Column
-from ..names import fold
+from ...wording import fold
 from .text import Parsed, Text, as_mask, is_missing, matches
 
 _OTHER_WORDS = {
