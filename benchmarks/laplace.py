@@ -109,11 +109,15 @@ def compile_tmb(model: str, reuse: bool) -> float:
 
 def compare(name: str, compile_seconds: float, runs: int) -> Figures:
     library = RESULTS / "tmb" / name.split("_")[0]
-    peer = spawn("Rscript", PEERS / "tmb.R", library, PEERS / f"{name}.json", runs)
-    processes = [ours(name, 1, runs) for _ in range(runs)]
+    peers, processes = [], []
+    # In turns, so that both sides meet the machine in the same state.
+    for _ in range(runs):
+        peers.append(spawn("Rscript", PEERS / "tmb.R", library, PEERS / f"{name}.json", 2))
+        processes.append(ours(name, 1, runs))
     warm = median(seconds for process in processes for seconds in process["seconds"])
     cold = median(process["cold_seconds"] for process in processes)
-    peer_warm, peer_cold = median(peer["seconds"]), compile_seconds + peer["cold_seconds"]
+    peer, peer_warm = peers[0], median(each["seconds"][1] for each in peers)
+    peer_cold = compile_seconds + median(each["cold_seconds"] for each in peers)
     return {
         "case": name,
         "warm_speedup": peer_warm / warm,

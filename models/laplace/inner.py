@@ -70,10 +70,11 @@ class Inner:
         self, theta: Floats, u: Floats, along: Directions
     ) -> tuple[Joint, Floats, Floats]:
         """f without its band, and the θ and u columns of the Hessian's products."""
-        value, terms, slope, products = self._kernels[0](theta, u, along, self.problem.data)
-        slope, products = np.asarray(slope), np.asarray(products)[: along.number]
+        first, products = self._kernels[0](theta, u, along, self.problem.data)
+        first, products = np.asarray(first), np.asarray(products)[: along.number]
+        slope, terms = first[: self._p + u.size], first[self._p + u.size : -1]
         slope_u, band = self._without_padding(slope[self._p :]), np.empty((0, 0))
-        joint = Joint(u, float(value), np.asarray(terms), slope[self._free], slope_u, band)
+        joint = Joint(u, float(first[-1]), terms, slope[self._free], slope_u, band)
         return joint, products[:, self._free], self._without_padding(products[:, self._p :])
 
     def _without_padding(self, by_u: Floats) -> Floats:

@@ -81,7 +81,7 @@ class Kernels:
         return _end_to_end(quantities)
 
     def _second_order(self, theta: Array, u: Array, along: Directions, data: Any) -> Any:
-        """f, its terms, its gradient in (θ, u), and its Hessian times each of the directions.
+        """The gradient in (θ, u), the terms and f, end to end; and the Hessian's products.
 
         A loop and not a batch: its length can vary, and each pass fits in the processor's cache.
         """
@@ -99,7 +99,8 @@ class Kernels:
             return jax.lax.dynamic_update_index_in_dim(products, row, i, 0)
 
         products = jnp.zeros((max(self.layout.colours, p), slope.size))
-        return value, terms, slope, jax.lax.fori_loop(0, along.number, store, products)
+        products = jax.lax.fori_loop(0, along.number, store, products)
+        return jnp.concatenate([slope, terms, value[None]]), products
 
     def _third_order(
         self, theta: Array, u: Array, colour: Array, weights: Array, data: Any

@@ -85,4 +85,9 @@ def _repeated(function: Callable[..., Any], times: jax.Array, *arguments: Any) -
     """`function` inside a loop, the only form that XLA will compile whole."""
     function = jax.jit(function, inline=True)
     empty = jax.tree.map(jax.numpy.zeros_like, function.eval_shape(*arguments))
-    return jax.lax.fori_loop(0, times, lambda *_: function(*arguments), empty)
+
+    def body(turn: jax.Array, _: Any) -> Any:
+        # The only turn is 0. What did not depend on it would be moved out of the loop again.
+        return function(*jax.tree.map(lambda x: x + turn.astype(x.dtype), arguments))
+
+    return jax.lax.fori_loop(0, times, body, empty)
