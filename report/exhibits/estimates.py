@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...warehouse.quoting import identifier
+from ...warehouse.quoting import identifiers
 from ..catalogue import ESTIMATES
 from ..content import Cell, Exhibit, Figure, Heading, Table, number_cell, plain_table
 from ..drawing.chart import Chart, years
@@ -62,7 +62,7 @@ def other_table(subject: Subject, table: str) -> Table:
     """Any table of results, as it stands."""
     comments = subject.release.columns(table)
     own = [name for name in comments if name not in ("analysis", "stock", "release")]
-    rows = subject.rows(table, ", ".join(map(identifier, own)))
+    rows = subject.rows(table, identifiers(own))
     shown = plain_table(label(table.partition(".")[2]), rows, comments=comments)
     return _turned(shown) if len(shown.headings) > _WIDE >= len(shown.rows) else shown
 

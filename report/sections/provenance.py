@@ -1,6 +1,6 @@
 """What the results rest on: assumptions, settings, files, and the problems found in them."""
 
-from ...warehouse.quoting import identifier
+from ...warehouse.quoting import identifiers
 from ..catalogue import MARKED_KINDS, Catalogue, assumption_tables
 from ..content import Table, plain_table
 from ..release import Release
@@ -28,7 +28,7 @@ def assumptions(catalogue: Catalogue) -> list[Table]:
     for table in sorted(set(assumption_tables()) & set(catalogue.inputs["table_name"])):
         comments = release.columns(table)
         own = [name for name in comments if name not in ("release", "source_sheet", "source_row")]
-        rows = release.rows(table, ", ".join(map(identifier, own)) or "stock")
+        rows = release.rows(table, identifiers(own) or "stock")
         title = label(table.partition(".")[2])
         caption = " ".join(
             f"The rows from {file} are {kind}."

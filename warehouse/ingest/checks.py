@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from ..errors import FishwayError
-from ..quoting import identifier
+from ..quoting import identifier, identifiers
 from ..schema import input_tables
 from ..schema.monitoring import ADDITIVE_TABLES, STOCKS
 from ..schema.spec import Table
@@ -53,7 +53,7 @@ def key_text(table: Table) -> str:
 def _refuse_repeated_keys(
     connection: "DuckDBPyConnection", table: Table, records: set[str]
 ) -> None:
-    key = ", ".join(map(identifier, table.key))
+    key = identifiers(table.key)
     # Grouping hashes takes half the time and memory of grouping keys, and nearly always suffices.
     distinct = f"SELECT count(*) = count(DISTINCT hash({key})) FROM {table.name}"
     if connection.execute(distinct).fetchall()[0][0]:
@@ -97,7 +97,7 @@ def _first(connection: "DuckDBPyConnection", table: Table, column: str, value: s
 
 def _copies(connection: "DuckDBPyConnection", table: Table, inputs: list[Input]) -> Iterator[str]:
     """Where rows add up, no key shows that a file was loaded twice."""
-    columns = ", ".join(map(identifier, table.column_names))
+    columns = identifiers(table.column_names)
     copies = connection.execute(
         f"""SELECT list({{'file': source_file, 'sheet': source_sheet}} ORDER BY source_file), n
         FROM (SELECT source_file, source_sheet, count(*) AS n, sum(hash({columns})) AS content

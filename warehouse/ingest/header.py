@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 
 from ..errors import FishwayError
+from ..schema.common import WHEREABOUTS
 from ..wording import did_you_mean, fold, listed
 
 JOINED = "joined."
-ORIGINS = ("source_file", "source_sheet", "source_row")
 
 
 @dataclass(frozen=True)
 class Header:
-    """A file's columns, then those of the file that it joins, then `ORIGINS`."""
+    """A file's columns, then those of the file that it joins, then `WHEREABOUTS`."""
 
     own: tuple[str, ...]
     joined: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*_named(self.own), *(JOINED + name for name in _named(self.joined)), *ORIGINS)
+        return (*_named(self.own), *(JOINED + name for name in _named(self.joined)), *WHEREABOUTS)
 
     def find(self, name: str) -> int | None:
         """The name as written, or else in any case or spacing; the file's own column first."""
@@ -39,7 +39,7 @@ class Header:
                 )
             if found:
                 return start + found[0]
-        if name in ORIGINS:
+        if name in WHEREABOUTS:
             return self.names.index(name, len(self.own))
         places = [fold(f"column {number}") for number in range(1, len(self.own) + 1)]
         return places.index(fold(name)) if fold(name) in places else None
@@ -47,7 +47,7 @@ class Header:
     def index(self, name: str, setting: str) -> int:
         found = self.find(name)
         if found is None:
-            names = self.names[: -len(ORIGINS)]
+            names = self.names[: -len(WHEREABOUTS)]
             raise FishwayError(
                 f"there is no column {name}, which {setting} names.{did_you_mean(name, names)} "
                 f"The columns are {listed(names, 40)}."

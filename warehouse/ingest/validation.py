@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..quoting import identifier
+from ..quoting import identifier, identifiers
 from ..schema.spec import Rule, Table
 from .checks import KINDS_OF_FISH, OUTLIER_FACTORS, key_text
 from .findings import Finding, Level, marked
@@ -120,7 +120,7 @@ def _repeated_keys(rows: Rows, table: Table, skipped: Mask, scratch: Scratch) ->
     """Every row of a repeated key is bad, as there is no telling which one is right."""
     found = scratch.query(
         f"""SELECT _place, {key_text(table)} || ' (first in row ' || min(_row) OVER same || ')'
-        FROM typed WINDOW same AS (PARTITION BY _sheet, {", ".join(map(identifier, table.key))})
+        FROM typed WINDOW same AS (PARTITION BY _sheet, {identifiers(table.key)})
         QUALIFY count(*) OVER same > 1 ORDER BY _place""",
         typed=_placed(rows, skipped),
     )
