@@ -1,4 +1,4 @@
-"""Times `fishway` commands as a user runs them, each in a process of its own (POSIX only)."""
+"""What the benchmarks share: timing `fishway` commands (POSIX only), and saving figures."""
 
 import json
 import os
@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-RESULTS = Path(__file__).resolve().parent.parent / "build" / "bench"
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "build" / "bench"
+FIELD = Path(os.environ.get("FISHWAY_FIELD_DATA", ROOT.parent / "shared" / "field"))
 
 
 class Cost(NamedTuple):

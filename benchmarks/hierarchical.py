@@ -4,18 +4,16 @@ Each time is a whole task: the fit, every reference point, and the rows to store
 are compared only if FISHWAY_FIELD_DATA, or its default, is there.
 """
 
-import os
 import statistics
 import time
 import tomllib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from commands import save
+from commands import FIELD, ROOT, save
 
 from fishway.assets.analyses import egg_to_smolt, hierarchical_ricker, stock_recruit
 from fishway.assets.analysis import Analysis, Task
@@ -24,8 +22,6 @@ from fishway.cli.scaffold import EXAMPLE
 from fishway.models.recruitment.curves import Curve
 from fishway.models.recruitment.simulation import simulate_pairs
 
-ROOT = Path(__file__).resolve().parent.parent
-FIELD = Path(os.environ.get("FISHWAY_FIELD_DATA", ROOT.parent / "shared" / "field"))
 SIMULATED = EXAMPLE / "simulated_recruitment" / "data" / "simulated"
 METHODS = ("laplace", "mcmc")
 

@@ -5,7 +5,6 @@ take turns. Both store the rows in a table of a database file.
 """
 
 import argparse
-import json
 import multiprocessing
 import shutil
 import statistics
@@ -17,6 +16,7 @@ from pathlib import Path
 
 import duckdb
 import psutil
+from commands import save
 
 COUNTS = """
 SELECT 'simulated_' || i % 500 AS stock, 'trap ' || i // 500 % 2 AS site,
@@ -116,11 +116,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    figures = [compare(1, 5_000_000, repeats), compare(1_000, 100, repeats)]
-    output = Path("build/bench/ingest.json")
-    output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
-    print(output.read_text(encoding="utf-8"))
+    one, many = compare(1, 5_000_000, repeats), compare(1_000, 100, repeats)
+    save("ingest", {"one_file": one, "many_files": many})
 
 
 if __name__ == "__main__":

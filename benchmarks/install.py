@@ -15,9 +15,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from commands import save
+from commands import ROOT, save
 
-ROOT = Path(__file__).resolve().parent.parent
 ORIGINS = ("wheel", "git")
 _LEAKS = ("PYTHONPATH", "PYTHONHOME", "JAX_COMPILATION_CACHE_DIR")
 

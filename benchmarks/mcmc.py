@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from commands import FIELD, RESULTS, ROOT
 
 from fishway.models.laplace import Random, Sampler
 from fishway.models.laplace.mcmc.convergence import mixing
@@ -26,10 +27,7 @@ from fishway.models.recruitment.curves import Pairs
 from fishway.models.salmon import egg_to_smolt, hierarchical_ricker
 from fishway.models.salmon.pooling import Problem, River
 
-ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benchmarks" / "peers"
-RESULTS = ROOT / "build" / "bench"
-FIELD = Path(os.environ.get("FISHWAY_FIELD_DATA", ROOT.parent / "shared" / "field"))
 QUEBEC = FIELD / "quebec-rivers" / "spawner_recruit_derived.csv"
 CHAINS = 2
 SIDES = ("fishway", "jags")

@@ -7,16 +7,15 @@ of docs/strategy-evaluation.md. Writes build/bench/strategies.json.
 import json
 import statistics
 import time
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from commands import RESULTS, ROOT
 
 from fishway.assets.analyses import catch_curve_bias, strategy_evaluation
 from fishway.assets.analysis import Analysis, Task
 from fishway.assets.results import Results
 
-ROOT = Path(__file__).resolve().parent.parent
 WEIGHTS = ROOT / "cli/example/margaree_alewife/data/derived/margaree_alewife_weight_at_age.csv"
 TARGET_SECONDS = 10
 RECRUITMENT = {"alpha": 96.10, "r_max": 1_563_665, "sigma": 0.42}
@@ -59,9 +58,8 @@ def main() -> None:
         "strategies": json.loads(strategies.to_json(orient="records")),
         "bias": json.loads(bias.to_json(orient="records")),
     }
-    output = ROOT / "build" / "bench" / "strategies.json"
-    output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_text(json.dumps(figures, indent=2), encoding="utf-8")
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    (RESULTS / "strategies.json").write_text(json.dumps(figures, indent=2), encoding="utf-8")
     print(strategies.round(2).to_string(), bias.round(3).to_string(), sep="\n\n")
     print(f"\n{len(strategies)} strategies in {seconds:.2f} s (target: {TARGET_SECONDS} s)")
 
