@@ -1,13 +1,16 @@
 """The version of a module's code, found without importing it."""
 
-import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from ..warehouse.hashing import fingerprint
+
+# Parsing every module would take much of a run that has nothing to do. A test holds the two equal.
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
@@ -41,8 +44,7 @@ def _read(module: str, path: Path) -> tuple[str, tuple[str, ...]]:
 
 
 def _imports(text: str, package: str) -> Iterator[str]:
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            base = resolve_name("." * node.level + (node.module or ""), package)
-            yield base
-            yield from (f"{base}.{alias.name}" for alias in node.names if alias.name.islower())
+    for module, names in _RELATIVE_IMPORT.findall(text):
+        base = resolve_name(module, package)
+        yield base
+        yield from (f"{base}.{name}" for name in re.findall(r"\w+", names) if name.islower())

@@ -58,3 +58,5 @@ def main() -> None:
     except (FishwayError, OSError) as error:
         print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # The collections at exit would take as long as a small run does.

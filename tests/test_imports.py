@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from fishway.assets import code
+
 ROOT = Path(__file__).resolve().parent.parent
 MAY_IMPORT = {
     "cli": {"assets", "report", "transforms", "warehouse", "models"},
@@ -37,6 +39,16 @@ def test_imports_run_one_way(package):
         if name.startswith("fishway.") and name.split(".")[1] not in allowed
     ]
     assert wrong == []
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_a_code_version_follows_every_import_that_python_sees(package):
+    for path, name in imports(package):
+        if name.startswith("fishway."):
+            here = ".".join(("fishway", *path.relative_to(ROOT).parts[:-1]))
+            module, _, member = name.rpartition(".")
+            found = set(code._imports(path.read_text(encoding="utf-8"), here))
+            assert module in found and (name in found or not member.islower()), (path, name)
 
 
 def test_models_know_nothing_of_the_database_or_the_orchestrator():
