@@ -82,11 +82,13 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
         drifting=settings.productivity == "drifting",
         spawner_errors=settings.spawner_errors,
     )
+    fitted_rows = rows[rows["year_class"].isin(pairs.years)]
     fitted = fit_curve(
         form,
         pairs,
         same_units=scale.same_units,
         spawner_cv=_spawner_cv(observed, settings),
+        known_losses=fitted_rows["known_losses"].to_numpy(float) / scale.to_total,
         **settings.engine_options(task.seed),
     )
     record_verdict(results, fitted.fit)

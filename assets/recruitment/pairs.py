@@ -21,15 +21,18 @@ if TYPE_CHECKING:
 _NOISY_SPAWNERS = 0.15
 _FEW_PAIRS = 10
 
-ADULT_PAIRS = """
-    SELECT stock, year_class, spawners, recruits, spawners_se, spawner_unit, recruit_unit
+_COLUMNS = (
+    "stock, year_class, spawners, recruits, spawners_se, known_losses, spawner_unit, recruit_unit"
+)
+ADULT_PAIRS = f"""
+    SELECT {_COLUMNS}
     FROM cohorts.spawner_recruit
 """
 SMOLT_PAIRS = f"""
     {ADULT_PAIRS}
     WHERE recruit_unit IS NULL OR lower(recruit_unit) LIKE 'smolt%'
     UNION ALL
-    SELECT stock, year_class, spawners, recruits, spawners_se, spawner_unit, recruit_unit
+    SELECT {_COLUMNS}
     FROM cohorts.year_classes
     WHERE life_stage = 'smolt' AND excluded_because IS NULL
 """
@@ -39,9 +42,7 @@ def with_stock_columns(pairs: str, *columns: str) -> str:
     """A query of pairs, with columns of `stocks` and the file and row of each supplied pair."""
     return f"""
         SELECT
-            p.stock, p.year_class, p.spawners, p.recruits, p.spawners_se, p.spawner_unit,
-            p.recruit_unit, {", ".join(f"s.{name}" for name in columns)},
-            given.source_file, given.source_row
+            p.*, {", ".join(f"s.{name}" for name in columns)}, given.source_file, given.source_row
         FROM ({pairs}) AS p
         LEFT JOIN raw.stocks AS s ON s.stock = p.stock
         LEFT JOIN raw.spawner_recruit AS given

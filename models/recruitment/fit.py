@@ -45,6 +45,7 @@ def fit_curve(
     *,
     same_units: bool = True,
     spawner_cv: Floats | float = 0.0,
+    known_losses: Floats | float = 0.0,
     **options: Any,
 ) -> CurveFit:
     """Fit the curve. `options` are those of the engine's `fit`.
@@ -75,13 +76,12 @@ def fit_curve(
         # Random effects can stand in for all the scatter, which makes 1 ÷ σ improper.
         sigma="sigma" not in given and not form.has_random_effects,
     )
-    data = padded_data(form, pairs, spawner_cv)
+    data = padded_data(form, pairs, spawner_cv, known_losses)
     result = _fit(form, pairs, data, prior, screening.start, options)
     if "drift_sd" in result.verdict.at_bound and "drift_sd" not in constrained:
+        options |= {"spawner_cv": spawner_cv, "known_losses": known_losses}
         constant = form._replace(drifting=False)
-        return _without_drift(
-            fit_curve(constant, pairs, same_units=same_units, spawner_cv=spawner_cv, **options)
-        )
+        return _without_drift(fit_curve(constant, pairs, same_units=same_units, **options))
     limit = _limit(screening, _FLAT_DEVIANCE) if data_alone else None
     if not result.converged:
         hint = f" The data cannot rule out {limit}." if limit else ""

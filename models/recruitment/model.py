@@ -7,7 +7,8 @@ with g(x) = x for Ricker and ln(1 + x) for Beverton-Holt. Three options relax wh
 
 - ε is an AR(1) process with stationary SD σ. Those of missing years are integrated out exactly.
 - d is a random walk that ends at 0, so α is the productivity of the latest year class.
-- S is unknown: its estimates have lognormal errors, and the true values are lognormal.
+- S is unknown, and its true values are lognormal. So is the error of the estimate of S + L, where L
+  is any known loss that was taken from an estimated run to give S.
 """
 
 from functools import lru_cache
@@ -49,6 +50,10 @@ class Data(NamedTuple):
     spawners: Any
     log_survival: Any
     spawner_sd: Any
+    run_sd: Any
+    """The SD of ln(S + L)."""
+    escaped: Any
+    """S ÷ (S + L)."""
     gaps: Any
     """Years from each year class to the next."""
     real: Any
@@ -57,13 +62,16 @@ class Data(NamedTuple):
     prior: ReferencePrior
 
 
-def padded_data(form: Form, pairs: Pairs, spawner_cv: Any) -> Data:
+def padded_data(form: Form, pairs: Pairs, spawner_cv: Any, known_losses: Any) -> Data:
     spawners, real = pad(pairs.spawners)
-    spawner_sd = np.sqrt(np.log1p(np.broadcast_to(spawner_cv, pairs.spawners.shape) ** 2))
+    escaped = pairs.spawners / (pairs.spawners + known_losses)
+    cv = np.broadcast_to(spawner_cv, pairs.spawners.shape)
     return Data(
         spawners=spawners,
         log_survival=pad(pairs.log_survival)[0],
-        spawner_sd=pad(spawner_sd)[0],
+        spawner_sd=pad(np.sqrt(np.log1p(cv**2)))[0],
+        run_sd=pad(np.sqrt(np.log1p((cv * escaped) ** 2)))[0],
+        escaped=pad(escaped)[0],
         gaps=pad(np.diff(pairs.years).astype(np.int64), len(real) - 1, fill=1)[0],
         real=real,
         typical_spawners=typical_spawners(form.curve, pairs),
@@ -88,7 +96,7 @@ def stock_recruit_model(form: Form) -> Model:
         if form.spawner_errors:
             spawners = spawners * jnp.exp(data.spawner_sd * p["spawner_error"])
             truth = normal_nll(jnp.log(spawners), p["log_spawners_mean"], p["log_spawners_sd"])
-            parts["spawners"] = masked(truth + normal_nll(p["spawner_error"], 0, 1), data.real)
+            parts["spawners"] = masked(truth + _estimate_nll(p["spawner_error"], data), data.real)
         residuals = data.log_survival - curve.log_survival(spawners)
         if form.spawner_errors:
             residuals -= data.spawner_sd * p["spawner_error"]
@@ -121,6 +129,13 @@ def _parameters(form: Form) -> dict[str, Parameter | Random]:
         parameters |= {"log_spawners_mean": Parameter(), "log_spawners_sd": positive}
         parameters["spawner_error"] = Random()
     return parameters
+
+
+def _estimate_nll(error: Any, data: Data) -> Any:
+    """`error` is ln(true ÷ estimated spawners), in units of `spawner_sd`."""
+    exact = data.run_sd == 0
+    of_run = jnp.log1p(data.escaped * jnp.expm1(data.spawner_sd * error))
+    return normal_nll(jnp.where(exact, error, of_run / jnp.where(exact, 1, data.run_sd)), 0, 1)
 
 
 def _autoregressive_nll(residuals: Any, correlation: Any, sigma: Any, gaps: Any) -> Any:

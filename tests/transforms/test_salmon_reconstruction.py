@@ -355,6 +355,12 @@ def test_a_gap_in_the_years_lowers_completeness_and_is_never_raised(project):
     ]
 
 
+def test_known_losses_are_the_recorded_ones_and_not_those_that_scale_with_the_run(project):
+    losses = "SELECT known_losses FROM cohorts.year_classes WHERE stock = ? AND year_class = 2000"
+    assert project.value(losses.replace("?", "'north'")) == pytest.approx((300 - 270) * 10)
+    assert project.value(losses.replace("?", "'gappy'")) == 0
+
+
 def test_only_admitted_year_classes_reach_the_fits(project):
     assert project.rows(
         "SELECT stock, list(year_class ORDER BY year_class) FROM cohorts.spawner_recruit "

@@ -7,7 +7,8 @@
 -- column completeness: The share of the year class's ages already seen; 1 for a supplied pair.
 WITH reconstructed AS (
     SELECT
-        stock, year_class, spawners, recruits, completeness, spawners_se, spawner_unit, recruit_unit
+        stock, year_class, spawners, recruits, completeness, spawners_se, known_losses,
+        spawner_unit, recruit_unit
     FROM cohorts.year_classes
     WHERE life_stage = 'adult' AND excluded_because IS NULL
         -- staging.unused_salmon_rows refuses such a pair, with its file and row.
@@ -21,7 +22,7 @@ WITH reconstructed AS (
 
 SELECT * FROM reconstructed
 UNION ALL
-SELECT stock, year_class, spawners, recruits, 1, spawners_se, spawner_unit, recruit_unit
+SELECT stock, year_class, spawners, recruits, 1, spawners_se, 0, spawner_unit, recruit_unit
 FROM raw.spawner_recruit
 LEFT JOIN raw.year_class_rules USING (stock)
 WHERE year_class

@@ -4,6 +4,8 @@
 -- column life_stage: The stage at which recruits are counted: adult (as eggs) or smolt.
 -- column spawners: Eggs laid in the year.
 -- column spawners_se: Their standard error; missing if unknown.
+-- column known_losses: Eggs in the recorded losses, which were taken from an uncertain run. It is
+--   spawners + known_losses that has a lognormal error.
 -- column recruits: Eggs in the wild returns of the year class, or its smolts, as far as seen. Never
 --   raised.
 -- column spawner_unit: What the spawners are counted in.
@@ -61,7 +63,9 @@ laid AS (
             WHEN rules.wild_spawners_only THEN eggs.wild_spawner_eggs
             ELSE eggs.spawner_eggs
         END AS spawners,
-        eggs.spawner_eggs_se * coalesce(spawners / nullif(eggs.spawner_eggs, 0), 1) AS spawners_se
+        eggs.spawner_eggs_se * coalesce(spawners / nullif(eggs.spawner_eggs, 0), 1) AS spawners_se,
+        greatest(spawners_se * eggs.return_eggs / nullif(eggs.return_eggs_se, 0) - spawners, 0)
+            AS known_losses
     FROM cohorts.eggs AS eggs
     JOIN (SELECT DISTINCT stock, life_stage FROM schedules) AS stages USING (stock)
     LEFT JOIN raw.year_class_rules AS rules USING (stock)
@@ -69,7 +73,7 @@ laid AS (
 
 classes AS (
     SELECT
-        stock, life_stage, year_class, spawners, spawners_se,
+        stock, life_stage, year_class, spawners, spawners_se, known_losses,
         CASE WHEN seen.completeness > 0 THEN coalesce(recruited.recruits, 0) END AS recruits,
         coalesce(seen.completeness, 0) AS completeness
     FROM laid
@@ -78,7 +82,7 @@ classes AS (
 )
 
 SELECT
-    stock, life_stage, year_class, spawners, spawners_se, recruits,
+    stock, life_stage, year_class, spawners, spawners_se, known_losses, recruits,
     'eggs' AS spawner_unit,
     CASE life_stage WHEN 'adult' THEN 'eggs' ELSE 'smolts' END AS recruit_unit,
     completeness,

@@ -118,15 +118,20 @@ def test_no_drift_is_an_answer_and_not_a_failure():
     assert fitted.estimate.mode == fit_curve(RICKER, pairs).estimate.mode
 
 
-def test_errors_in_spawners_match_quadrature():
+@pytest.mark.parametrize("lost_per_spawner", [0, 2])
+def test_errors_in_spawners_match_quadrature(lost_per_spawner):
     pairs = simulated(years=60, seed=2, spawner_cv=0.3)
-    fitted = fit_curve(Form("ricker", spawner_errors=True), pairs, spawner_cv=0.3)
+    losses = lost_per_spawner * pairs.spawners
+    form = Form("ricker", spawner_errors=True)
+    fitted = fit_curve(form, pairs, spawner_cv=0.3, known_losses=losses)
+    run_sd = np.log1p((0.3 / (1 + lost_per_spawner)) ** 2) ** 0.5
     p = fitted.fit.estimates
     true = np.linspace(2, 10, 2001)[:, None]
     median = np.log(p["alpha"]) + true - p["beta"] * np.exp(true)
     density = (
         norm.pdf(true, p["log_spawners_mean"], p["log_spawners_sd"])
-        * norm.pdf(np.log(pairs.spawners), true, np.log(1.09) ** 0.5)
+        * norm.pdf(np.log(pairs.spawners + losses), np.log(np.exp(true) + losses), run_sd)
+        / (1 + lost_per_spawner)  # From the density of ln(S + L) to that of ln S.
         * norm.pdf(np.log(pairs.recruits), median, p["sigma"])
     )
     exact = -np.log(np.trapezoid(density, true, axis=0)).sum()
