@@ -49,7 +49,7 @@ def main() -> None:
     from ..warehouse.errors import FishwayError
 
     # Importing Dagster and JAX makes millions of objects, which the collector would scan in vain.
-    gc.set_threshold(100_000)
+    gc.set_threshold(2_000_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8")
