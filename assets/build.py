@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ from .graph import (
     recipes,
     result_tables,
 )
+from .preloading import with_engine_preloaded
 from .progress import Progress
 from .project import Project
 from .provenance import Provenance
@@ -67,17 +68,9 @@ def build(
     wanted = recipes(graph, project.inputs)
     stale = [step for name, step in graph.items() if is_stale(name, wanted, store.steps)]
     progress.planned(len(stale))
-    problems: dict[str, str] = {}
-    for step in stale:
-        if problems and not isinstance(step, InputStep):
-            break
-        try:
-            _run_step(step, wanted[step.name], context)
-        except FishwayError as error:
-            problems[step.name] = str(error)
-            store.reload()
-    if problems:
-        raise ChecksFailed(problems)
+    _run_steps([step for step in stale if isinstance(step, InputStep)], wanted, context)
+    for step in with_engine_preloaded([step for step in stale if not isinstance(step, InputStep)]):
+        _run_steps([step], wanted, context)
     with _transaction(connection):
         _describe_project(context)
 
@@ -114,6 +107,19 @@ def _transaction(connection: DuckDBPyConnection) -> Iterator[None]:
             connection.rollback()
         raise
     connection.commit()
+
+
+def _run_steps(steps: Iterable[Step], wanted: Mapping[str, str], context: Context) -> None:
+    """Try each of these independent steps, and raise all their problems at once."""
+    problems: dict[str, str] = {}
+    for step in steps:
+        try:
+            _run_step(step, wanted[step.name], context)
+        except FishwayError as error:
+            problems[step.name] = str(error)
+            context.store.reload()
+    if problems:
+        raise ChecksFailed(problems)
 
 
 def _run_step(step: Step, recipe: str, context: Context) -> None:

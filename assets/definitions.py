@@ -4,7 +4,7 @@ They share one op, because they share one working copy and are published togethe
 Dagster hears of a materialization only once it is published.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,7 @@ class Caller:
 
     plan: Plan
     progress: Progress
+    start_report: Callable[[], None]
     outcome: Outcome | None = None
     error: BaseException | None = None
 
@@ -70,8 +71,11 @@ def project_assets(root: Path, graph: Graph, caller: Caller | None = None) -> dg
                 outcome = publish_release(root, plan, Options(**config.model_dump()), progress)
                 if caller:
                     caller.outcome = outcome
-                refresh_report(root)
                 metadata = published_metadata(root, plan.graph, {*select, *plan.stale})
+                if caller:
+                    caller.start_report()
+                else:
+                    refresh_report(root)
         except BaseException as error:
             if caller:
                 caller.error = error

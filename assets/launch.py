@@ -1,6 +1,6 @@
 """Runs a project through Dagster, in this process."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from .configuration import read_configuration
 from .plan import Plan, plan_run
 from .progress import Progress
 from .release import Options, Outcome, publish_release
-from .reporting import refresh_report
+from .reporting import refresh_report, report_in_background
 
 
 def run_project(root: Path, select: Sequence[str], options: Options, progress: Progress) -> Outcome:
@@ -23,17 +23,21 @@ def run_project(root: Path, select: Sequence[str], options: Options, progress: P
             outcome = publish_release(root, plan, options, progress)
             refresh_report(root)
             return outcome
-        return _materialize(root, plan, options, progress)
+        # The report's queries run while Dagster records the materializations.
+        with report_in_background(root) as start_report:
+            return _materialize(root, plan, options, progress, start_report)
 
 
-def _materialize(root: Path, plan: Plan, options: Options, progress: Progress) -> Outcome:
+def _materialize(
+    root: Path, plan: Plan, options: Options, progress: Progress, start_report: Callable[[], None]
+) -> Outcome:
     import dagster as dg
 
     from .definitions import OP_NAME, Caller, project_assets
     from .instance import open_instance
     from .metadata import RELEASE_KEY, asset_key
 
-    caller = Caller(plan, progress)
+    caller = Caller(plan, progress, start_report)
     assets = project_assets(root, plan.graph, caller)
     try:
         with open_instance(root) as instance:

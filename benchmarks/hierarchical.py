@@ -33,7 +33,7 @@ def run(
     **settings: Any,
 ) -> pd.DataFrame:
     """One task's estimates, by stock and quantity."""
-    pairs = pairs.assign(spawners_se=np.nan, spawner_unit=None, recruit_unit=None)
+    pairs = pairs.assign(spawners_se=np.nan, known_losses=0, spawner_unit=None, recruit_unit=None)
     stocks = tuple(pairs["stock"].unique())
     tables = {"pairs": pairs, "unmonitored": pd.DataFrame() if others is None else others}
     results = Results(stocks, analysis.outputs)

@@ -57,6 +57,17 @@ def test_a_second_run_makes_no_release_and_never_loads_jax(project):
     assert project.warehouse.read_bytes() == before
 
 
+def test_a_report_that_cannot_be_written_fails_the_run_but_not_the_release(make_rivers):
+    project = make_rivers(["my_river"])
+    (project.root / "report.html").mkdir()
+    run = project.fishway("run")
+    assert run.returncode == 1
+    assert "The release is published, but report.html is not" in run.stderr
+    (project.root / "report.html").rmdir()
+    assert "release 1 is up to date" in project.fishway("run").stdout
+    assert "my_river" in (project.root / "report.html").read_text(encoding="utf-8")
+
+
 def test_releases_are_listed(project):
     (release,) = json.loads(project.fishway("releases", "--format", "json").stdout)
     assert (release["release"], release["files_read"], release["note"]) == (1, 1, "the first")
