@@ -2,6 +2,10 @@
 telemetry:
   enabled: false
 
+# No invitation to Dagster's newsletter over the first page.
+nux:
+  enabled: false
+
 # One run at a time: the others wait in the queue.
 concurrency:
   runs:

@@ -22,6 +22,8 @@ from .service import PROJECT_VARIABLE, served_definitions
 
 HOST = "127.0.0.1"
 _POLL_SECONDS = 1
+# Dagster would tell the user to run `dg dev`, which is in another package.
+_NO_ADVICE = "-Wignore:Function `dev_command` is superseded"
 
 
 def serve(root: Path, port: int, on_ready: Callable[[str], None]) -> int:
@@ -45,7 +47,7 @@ def serve(root: Path, port: int, on_ready: Callable[[str], None]) -> int:
     workspace.write_text(json.dumps({"load_from": [{"python_module": location}]}), encoding="utf-8")
     arguments = ["dev", "--workspace", workspace.name, "--host", HOST, "--port", str(port)]
     process = subprocess.Popen(
-        [sys.executable, "-m", "dagster", *arguments, "--log-level", "warning"],
+        [sys.executable, _NO_ADVICE, "-m", "dagster", *arguments, "--log-level", "warning"],
         cwd=home,
         env=os.environ | {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(root)},
     )
