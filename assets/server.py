@@ -46,12 +46,14 @@ def serve(root: Path, port: int, on_ready: Callable[[str], None]) -> int:
     workspace = home / "workspace.yaml"
     workspace.write_text(json.dumps({"load_from": [{"python_module": location}]}), encoding="utf-8")
     arguments = ["dev", "--workspace", workspace.name, "--host", HOST, "--port", str(port)]
+    # A shell's background job ignores SIGINT. Dagster would inherit that, and ignore SIGTERM too.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     process = subprocess.Popen(
         [sys.executable, _NO_ADVICE, "-m", "dagster", *arguments, "--log-level", "warning"],
         cwd=home,
         env=os.environ | {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(root)},
     )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         _follow(process, root, f"http://{HOST}:{port}", on_ready)
     except KeyboardInterrupt:

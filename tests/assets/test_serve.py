@@ -77,9 +77,9 @@ def served(make_rivers):
     project.run()
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    process = psutil.Popen(
-        project.command("serve", "--port", port), stdout=subprocess.PIPE, text=True
-    )
+    as_a_background_job = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    command = [*as_a_background_job, *project.command("serve", "--port", port)]
+    process = psutil.Popen(command, stdout=subprocess.PIPE, text=True)
     try:
         assert any(line.startswith("Serving") for line in process.stdout)
         with dg.DagsterInstance.from_config(str(project.root / ".fishway/dagster")) as instance:
