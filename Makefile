@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := assets cli models report transforms warehouse
+PACKAGES := analyses assets audits cli models report transforms warehouse
 
 # Installs the Debian packages named after it.
 SUDO := $(shell test "$$(id -u)" = 0 || echo sudo)

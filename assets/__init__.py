@@ -1,1 +1,1 @@
-"""The Dagster graph, and the analyses that wire tables to models."""
+"""A run: the graph, its steps, the release, and Dagster."""

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from ..analyses.catalogue import model_module
+from ..analyses.contract.results import Rows
 from ..warehouse.errors import FishwayError
 from .code import code_version
-from .configuration import model_module
-from .results import Rows
 from .tasks import Job, Runner, run_job
 
 try:

@@ -1,7 +1,5 @@
 """Reads fishway.toml."""
 
-import importlib
-import pkgutil
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -13,12 +11,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
+from ..analyses.catalogue import analysis_kind, model_names
+from ..analyses.contract.analysis import Analysis, Block, Settings
 from ..warehouse.errors import FishwayError
 from ..warehouse.ingest import Source
 from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.wording import suggestion
-from . import analyses
-from .analysis import Analysis, Block, Settings
 
 
 class Schedule(Block):
@@ -79,19 +77,6 @@ class Configuration:
     assumptions: Mapping[str, list[dict[str, Any]]]
     analyses: Mapping[str, ConfiguredAnalysis]
     schedule: Schedule
-
-
-def model_names() -> list[str]:
-    return sorted(module.name for module in pkgutil.iter_modules(analyses.__path__))
-
-
-def model_module(model: str) -> str:
-    return f"{analyses.__name__}.{model}"
-
-
-def analysis_kind(model: str) -> Analysis[Any]:
-    kind: Analysis[Any] = importlib.import_module(model_module(model)).ANALYSIS
-    return kind
 
 
 def read_configuration(root: Path) -> Configuration:

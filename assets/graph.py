@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
+from ..analyses.catalogue import analysis_kind, model_module, model_names
+from ..analyses.contract.analysis import Query, Upstream
 from ..transforms.query import parse_query, tables_read
 from ..transforms.transform import Transform, built_in_transforms, user_transforms
 from ..warehouse import ingest
@@ -15,14 +17,10 @@ from ..warehouse.schema.results import FITS, SHARED_RESULTS
 from ..warehouse.schema.spec import Table
 from ..warehouse.views import view_over_releases
 from ..warehouse.wording import suggestion
-from .analysis import Query, Upstream
 from .code import code_version
 from .configuration import (
     Configuration,
     ConfiguredAnalysis,
-    analysis_kind,
-    model_module,
-    model_names,
     setting_error,
 )
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
+from ..analyses.contract.analysis import CannotFit, Mapper, Task, map_here
+from ..analyses.contract.results import Results, Rows
 from ..warehouse.errors import FishwayError
 from ..warehouse.project_files import CONFIGURATION_FILE
-from .analysis import CannotFit, Mapper, Task, map_here
 from .configuration import ConfiguredAnalysis
-from .results import Results, Rows
 
 if TYPE_CHECKING:
     import pyarrow as pa

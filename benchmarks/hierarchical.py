@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from commands import FIELD, ROOT, save
 
-from fishway.assets.analyses import egg_to_smolt, hierarchical_ricker, stock_recruit
-from fishway.assets.analysis import Analysis, Task
-from fishway.assets.results import Results
+from fishway.analyses import egg_to_smolt, hierarchical_ricker, stock_recruit
+from fishway.analyses.contract.analysis import Analysis, Task
+from fishway.analyses.contract.results import Results
 from fishway.cli.scaffold import EXAMPLE
 from fishway.models.recruitment.curves import Curve
 from fishway.models.recruitment.simulation import simulate_pairs

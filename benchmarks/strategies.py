@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 from commands import RESULTS, ROOT
 
-from fishway.assets.analyses import catch_curve_bias, strategy_evaluation
-from fishway.assets.analysis import Analysis, Task
-from fishway.assets.results import Results
+from fishway.analyses import catch_curve_bias, strategy_evaluation
+from fishway.analyses.contract.analysis import Analysis, Task
+from fishway.analyses.contract.results import Results
 
 WEIGHTS = ROOT / "cli/example/margaree_alewife/data/derived/margaree_alewife_weight_at_age.csv"
 TARGET_SECONDS = 10

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ..assets.salmon.life_cycle import LifeCycleSettings, NotNegative, Positive
+from ..analyses.salmon.life_cycle import LifeCycleSettings, NotNegative, Positive
 from ..models.recruitment.curves import Curve
 from ..models.recruitment.limit import limit_if_known
 from ..models.salmon.life_cycle import History, LifeCycle, simulate

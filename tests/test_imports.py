@@ -10,9 +10,11 @@ from fishway.assets import code
 
 ROOT = Path(__file__).resolve().parent.parent
 MAY_IMPORT = {
-    "cli": {"assets", "report", "transforms", "warehouse", "models"},
-    "assets": {"report", "transforms", "warehouse", "models"},
-    "report": {"warehouse", "models"},
+    "cli": {"audits", "assets", "report", "analyses", "transforms", "warehouse", "models"},
+    "audits": {"assets", "report", "analyses", "transforms", "warehouse", "models"},
+    "assets": {"report", "analyses", "transforms", "warehouse", "models"},
+    "report": {"analyses", "transforms", "warehouse", "models"},
+    "analyses": {"transforms", "warehouse", "models"},
     "transforms": {"warehouse", "models"},
     "warehouse": {"models"},
     "models": set(),

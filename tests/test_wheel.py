@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("assets", "cli", "models", "report", "transforms", "warehouse")
+PACKAGES = ("analyses", "assets", "audits", "cli", "models", "report", "transforms", "warehouse")
 
 # An editable install would answer for whatever the wheel lacks, so each module says where it is.
 RUN_AND_LIST_MODULES = """

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...analyses.contract.results import Results, Rows
 from ...warehouse.hashing import fingerprint
 from ...warehouse.quoting import identifiers
 from ...warehouse.releases import latest_release
@@ -15,7 +16,6 @@ from ...warehouse.shapes import Shape
 from ...warehouse.store import Store
 from ..graph import AnalysisStep
 from ..provenance import FileSource, source_kinds
-from ..results import Results, Rows
 from ..tasks import Job
 from .context import Context, Made
 from .lineage import analysis_lineage

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
+from ...analyses.contract.analysis import Query
 from ...transforms.lineage import Origin, trace_columns
 from ...transforms.query import DIALECT, parse_query
 from ...transforms.repeatable import repeatable
@@ -17,7 +18,6 @@ from ...warehouse.quoting import literal
 from ...warehouse.schema.common import WHEREABOUTS
 from ...warehouse.shapes import digests_sql
 from ...warehouse.store import Store
-from ..analysis import Query
 from ..graph import AnalysisStep, query_tables
 
 if TYPE_CHECKING:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...assets.audit.diff import Diff, Movement
-from ...assets.audit.estimates import Address
-from ...assets.audit.explain import CODE, Bridge, Explanation, Share
-from ...assets.audit.machinery import VersionChange
+from ...audits.diff import Diff, Movement
+from ...audits.estimates import Address
+from ...audits.explain import CODE, Bridge, Explanation, Share
+from ...audits.machinery import VersionChange
 from ..tables import shown
 from .words import first_of, moved, release_name, section, table_change
 

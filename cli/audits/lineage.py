@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from ...assets.audit.lineage import Node, Walk
-from ...assets.audit.tree import Branch, as_trees
+from ...audits.lineage import Node, Walk
+from ...audits.tree import Branch, as_trees
 
 _MOST_FILES = 3
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ...assets.audit.evidence import Ranges, SheetRows
-from ...assets.audit.trace import Fit, Number, Trace
+from ...audits.evidence import Ranges, SheetRows
+from ...audits.trace import Fit, Number, Trace
 from ...warehouse.wording import counted
 from .words import cell, first_of, pairs, place, release_name, section
 

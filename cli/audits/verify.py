@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...assets.audit.verify import Cause, Finding, Verification
+from ...audits.verify import Cause, Finding, Verification
 from ...warehouse.wording import counted
 from .words import first_of, release_name, table_change
 

@@ -31,8 +31,8 @@ def command(
     style: OutputStyle = Style.text,
 ) -> None:
     """Compare two releases, by number or tag: what changed, and which results moved."""
-    from ...assets.audit.diff import Scope, diff_releases
-    from ...assets.audit.explain import explain_diff
+    from ...audits.diff import Scope, diff_releases
+    from ...audits.explain import explain_diff
     from ...warehouse import connect
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release

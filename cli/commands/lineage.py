@@ -44,7 +44,7 @@ def command(
     form: Annotated[Drawing, typer.Option("--format", help="How to show it.")] = Drawing.tree,
 ) -> None:
     """Follow a column back to the files, or on to the results."""
-    from ...assets.audit.lineage import Lineage
+    from ...audits.lineage import Lineage
     from ...warehouse import connect
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release

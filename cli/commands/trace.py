@@ -30,7 +30,7 @@ def command(
     style: OutputStyle = Style.text,
 ) -> None:
     """Show the fit, settings, assumptions, corrections, files and rows behind one number."""
-    from ...assets.audit.trace import trace_number
+    from ...audits.trace import trace_number
     from ...warehouse import connect
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release

@@ -23,7 +23,7 @@ def command(
     style: OutputStyle = Style.text,
 ) -> None:
     """Rebuild a release from what the warehouse stores, and compare. Exit 1 on a difference."""
-    from ...assets.audit.verify import verify_release
+    from ...audits.verify import verify_release
     from ...warehouse import connect
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release

@@ -10,15 +10,13 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from fishway.assets.analysis import Settings, Upstream
+from fishway.analyses.catalogue import analysis_kind, model_module, model_names
+from fishway.analyses.contract.analysis import Settings, Upstream
+from fishway.analyses.contract.fitting import FitSettings
 from fishway.assets.configuration import (
     Schedule,
-    analysis_kind,
     block_within,
-    model_module,
-    model_names,
 )
-from fishway.assets.fitting import FitSettings
 from fishway.assets.graph import query_tables
 from fishway.warehouse.ingest import Source
 

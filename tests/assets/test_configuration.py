@@ -39,7 +39,7 @@ def test_a_models_code_version_follows_its_imports(monkeypatch):
 
     before = {
         name: code_version(name)
-        for name in ("fishway.assets.analyses.stock_recruit", "fishway.warehouse.ingest")
+        for name in ("fishway.analyses.recruitment.stock_recruit", "fishway.warehouse.ingest")
     }
     read = code._read
 
@@ -49,4 +49,4 @@ def test_a_models_code_version_follows_its_imports(monkeypatch):
 
     monkeypatch.setattr(code, "_read", edited)
     moved = {name for name in before if code_version.__wrapped__(name) != before[name]}
-    assert moved == {"fishway.assets.analyses.stock_recruit"}
+    assert moved == {"fishway.analyses.recruitment.stock_recruit"}

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fishway.assets.analysis import CannotFit
-from fishway.assets.results import Results
+from fishway.analyses.contract.analysis import CannotFit
+from fishway.analyses.contract.results import Results
 from fishway.warehouse.schema.results import FITS, SERIES
 
 

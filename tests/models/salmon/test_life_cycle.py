@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from fishway.assets.salmon.life_cycle import LifeCycleSettings
+from fishway.analyses.salmon.life_cycle import LifeCycleSettings
 from fishway.models.salmon.life_cycle import simulate
 
 

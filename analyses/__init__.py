@@ -1,0 +1,1 @@
+"""What joins tables to models: the contract, and a folder for each family of analyses."""

@@ -1,0 +1,127 @@
+"""Records what a series of Z implies: exploitation rates, and status against a donor's points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ...models.arrays import Floats
+from ...models.gaspereau.catch_curves import Mortality
+from ...models.gaspereau.mortality_status import f_at_ssb, share_of_unfished, unfished_ssb
+from ...models.gaspereau.per_recruit import exploitation_rate, fishing_mortality
+from ...models.gaspereau.status import removal_status, zone
+from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY
+from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
+from ...warehouse.wording import listed
+from ..contract.analysis import CannotFit
+from ..contract.results import Results
+from .donor import StockDynamics
+
+_PERCENTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+_SHARE = "share of unfished biomass"
+_CURVE_POINTS = 101
+
+
+@dataclass(frozen=True)
+class MortalitySeries:
+    """Z by year. An `se` of NaN is a supplied estimate that came without one."""
+
+    years: list[int]
+    mortality: Mortality
+
+    def if_known(self, values: Floats) -> Floats:
+        """What depends on the standard error is NULL in the years that have none."""
+        return np.ma.masked_array(values, np.isnan(self.mortality.se))
+
+    def summary(self, of_z: Callable[[Floats], Floats], rises: bool = True) -> dict[str, Any]:
+        """The estimate and percentiles of a monotone function of Z."""
+        return {"year": self.years, "estimate": of_z(self.mortality.z)} | {
+            name: self.if_known(of_z(self.mortality.quantile(p if rises else 1 - p)))
+            for name, p in _PERCENTILES.items()
+        }
+
+    def chance_above(self, z: float) -> Floats:
+        return self.if_known(self.mortality.chance_above(z))
+
+
+def record_mortality(results: Results, series: MortalitySeries) -> None:
+    se = series.if_known(series.mortality.se)
+    results.add(SERIES, quantity="z", se=se, unit="per year", **series.summary(np.asarray))
+    if rising := _years_where(series.years, series.mortality.z <= 0):
+        results.warn(f"The counts do not decline in {rising}, so Z is not a mortality there.")
+
+
+def record_status(
+    results: Results,
+    series: MortalitySeries,
+    m: float,
+    fully_exploited: tuple[float, float] | None,
+    donor: StockDynamics | None,
+) -> None:
+    """u = 1 − exp(−(Z − M)), with as much of the status as the reference points allow."""
+    z, se = series.mortality.z, series.mortality.se
+    rates = series.summary(lambda z: exploitation_rate(np.maximum(z - m, 0)))
+    rate_se = series.if_known(se * (1 - rates["estimate"]))
+    results.add(SERIES, quantity="exploitation_rate", se=rate_se, unit="proportion", **rates)
+    results.add(PARAMETERS, quantity="m", estimate=m, unit="per year")
+    if below := _years_where(series.years, z < m):
+        results.warn(f"Z is below M ({m:g}) in {below}, so the exploitation rate is taken as 0.")
+    if fully_exploited is None:
+        return
+    lower, rr = fully_exploited
+    results.add(
+        REFERENCE_POINTS, quantity=["u_90_msy", "rr"], estimate=[lower, rr], unit="proportion"
+    )
+    results.add(
+        STATUS,
+        year=series.years,
+        removal_rate=rates["estimate"],
+        rr=rr,
+        p_above_rr=series.chance_above(m + fishing_mortality(rr)),
+        removal_status=removal_status(rates["estimate"], lower, rr),
+        **(_record_biomass(results, series, m, donor) if donor else {}),
+    )
+
+
+def _record_biomass(
+    results: Results, series: MortalitySeries, m: float, donor: StockDynamics
+) -> dict[str, Any]:
+    """Returns the biomass columns of the status."""
+    production = donor.production
+    ssb_0 = unfished_ssb(production)
+    if ssb_0 <= max(donor.lrp, donor.usr):
+        raise CannotFit(f"the donor, {donor.stock}, is not above its LRP and USR even unfished")
+    lrp, usr = donor.lrp / ssb_0, donor.usr / ssb_0
+    z_lrp, z_usr, z_col = (m + f_at_ssb(production, ssb) for ssb in (donor.lrp, donor.usr, 0))
+    shares = series.summary(lambda z: share_of_unfished(production, z - m), rises=False)
+    results.add(SERIES, quantity="share_of_ssb_0", unit=_SHARE, **shares)
+    results.add(
+        REFERENCE_POINTS,
+        quantity=["lrp", "usr", "z_lrp", "z_usr"],
+        estimate=[lrp, usr, z_lrp, z_usr],
+        unit=[_SHARE, _SHARE, "per year", "per year"],
+    )
+    grid = np.linspace(m, z_col, _CURVE_POINTS)
+    results.add(
+        BIOMASS_AT_MORTALITY,
+        z=grid,
+        share_of_ssb_0=share_of_unfished(production, grid - m),
+        from_stock=donor.stock,
+    )
+    return {
+        "zone": zone(shares["estimate"], lrp, usr),
+        "abundance": shares["estimate"],
+        "lrp": lrp,
+        "usr": usr,
+        "unit": _SHARE,
+        "p_below_lrp": series.chance_above(z_lrp),
+        "p_below_usr": series.chance_above(z_usr),
+    }
+
+
+def _years_where(years: list[int], condition: Iterable[Any]) -> str:
+    return listed(compress(years, condition))

@@ -1,0 +1,105 @@
+"""What a kind of analysis declares: its settings, what it reads, what it writes, and how to run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...warehouse.schema.spec import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .results import Results
+
+
+class CannotFit(Exception):
+    """The data do not allow this task. The message names the cause, and the year if it has one."""
+
+
+class Block(BaseModel):
+    """A block of fishway.toml. An unknown key is an error, and so is a NaN."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Settings(Block):
+    """The settings that every analysis has."""
+
+    stocks: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The stocks to analyse; `*` matches any text. The default is every stock with data."""
+    exclude_stocks: tuple[str, ...] = ()
+    """Stocks to leave out."""
+    seed: int = Field(default=1, ge=0)
+    """The seed of every random draw."""
+
+
+@dataclass(frozen=True)
+class Upstream:
+    """Marks a setting that names other analyses: `Annotated[str, Upstream(("vpa",))]`.
+
+    Those run first, and theirs are the only rows of `results` that the queries see.
+    """
+
+    models: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Query:
+    """A SELECT whose rows an analysis is given, sorted. `$name` stands for that setting's value.
+
+    A task gets its own stocks' rows, or all of them if the query is `shared` or has no `stock`
+    column. It is run again only when those rows change, their `source_*` columns aside.
+    """
+
+    sql: str
+    shared: bool = False
+
+
+class Mapper(Protocol):
+    def __call__(self, function: Callable[[Any], Any], items: Iterable[Any], /) -> list[Any]: ...
+
+
+def map_here(function: Callable[[Any], Any], items: Iterable[Any], /) -> list[Any]:
+    return [function(item) for item in items]
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Task(Generic[S]):
+    """One stock's share of an analysis, or the whole of a pooled one."""
+
+    settings: S
+    stocks: tuple[str, ...]
+    tables: Mapping[str, pd.DataFrame]
+    seed: int
+    map: Mapper = map_here
+    """Runs independent pieces, such as peels or replicates: on the cluster, if there is one."""
+
+    @property
+    def stock(self) -> str:
+        (only,) = self.stocks
+        return only
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[S]):
+    """A kind of analysis. The module `analyses/NAME.py` holds one as `ANALYSIS`, for model NAME.
+
+    The stocks with data are those in the first query. `run` is a pure function of its task, and
+    imports the models itself, so that reading the settings never loads JAX.
+    """
+
+    settings: type[S]
+    queries: Mapping[str, Query]
+    outputs: tuple[Table, ...]
+    """The tables that `run` may fill, besides `results.fits`."""
+    run: Callable[[Task[S], Results], None]
+    pooled: bool = False

@@ -1,0 +1,207 @@
+"""From spawner-recruit pairs and a life history to stored reference points and status."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.gaspereau import status
+from ...models.gaspereau.expected_catch import f_max_expected_catch
+from ...models.gaspereau.per_recruit import (
+    LifeHistory,
+    exploitation_rate,
+    spawners_per_recruit,
+    yield_per_recruit,
+)
+from ...models.gaspereau.production import (
+    Production,
+    ReferencePoints,
+    equilibrium,
+    reference_points,
+)
+from ...models.gaspereau.uncertainty import EstimatedLife, production, standard_errors
+from ...models.laplace import Summary
+from ...models.recruitment.curves import Pairs
+from ...models.recruitment.fit import CurveFit, fit_curve
+from ...models.recruitment.model import Form
+from ...warehouse.schema.gaspereau import YIELD_CURVE
+from ...warehouse.schema.results import REFERENCE_POINTS, STATUS
+from ..contract.analysis import CannotFit, Task
+from ..contract.results import Results
+from ..recruitment.curve import CurveRecorder
+from ..recruitment.pairs import Scale, check_pair_count, read_pairs
+
+CURVE_PARAMETERS = ("alpha", "beta", "sigma")
+_SCALE = Scale("kg", "fish")
+# Any other words are taken to be a name for fish, such as "age-2 recruits".
+_NOT_SINGLE_FISH = re.compile(
+    r"\b(kg|g|t|(kilo)?grams?|tonnes?|tons?|lbs?|pounds?|biomass|eggs?|index"
+    r"|thousands?|millions?|1?000s?)\b",
+    re.IGNORECASE,
+)
+_UNITS = {
+    "spr_0": "kg per recruit",
+    "r_max": "fish",
+    "lifetime_reproductive_rate": "spawners per spawner",
+    "alpha_production": _SCALE.slope,
+    "rr": "proportion",
+}
+_RATES = np.arange(100) / 100
+# The share of unfished spawners that may be lost to the oldest age without a warning.
+_CUT_SHORT = 0.05
+
+
+def fit_recruitment(
+    task: Task[Any], results: Results, rows: pd.DataFrame, options: dict[str, Any]
+) -> tuple[Pairs, CurveFit]:
+    """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges."""
+    rows = rows.sort_values("year_class").assign(wetted_area_m2=np.nan)
+    pairs, scale, _ = read_pairs(task.stock, rows, task.settings, results, ("kg", "fish"))
+    if scale.spawners.lower() != _SCALE.spawners:
+        raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
+    if _NOT_SINGLE_FISH.search(scale.recruits):
+        raise CannotFit(f"the recruits are in {scale.recruits}, but must be in single fish")
+    fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
+    check_pair_count(pairs, fitted, rows, results)
+    if fitted.estimate is not None and fitted.residuals is not None:
+        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE)
+        record.parameters()
+        record.curve(pairs.spawners.max())
+        remedy = "Try a shorter window of year classes."
+        record.residuals(pairs, fitted.residuals, remedy, fitted.residuals.estimate)
+        record.draws(task.settings)
+    return pairs, fitted
+
+
+def warn_if_cut_short(results: Results, life: LifeHistory, setting: str) -> None:
+    years_left = life.ages[-1] + 1 - life.ages
+    share = np.average(np.exp(-life.adult_m * years_left), weights=life.first_spawners)
+    if share > _CUT_SHORT:
+        results.warn(
+            f"No fish lives past age {life.ages[-1]}, although without fishing {share:.0%} of "
+            f"spawners would. If they do, extend {setting}: the reference points depend on it."
+        )
+
+
+def record_advice(
+    task: Task[Any],
+    results: Results,
+    pairs: Pairs,
+    fitted: CurveFit,
+    life: EstimatedLife,
+    series: pd.DataFrame,
+) -> None:
+    """`fitted` has converged. `series` has the columns of the table spawner_biomass."""
+    curve, corrected = fitted.estimate, task.settings.mean_corrected
+    assert curve is not None
+    alpha = "alpha_mean" if corrected else "alpha"
+    best = Production(life.best, curve.summary(alpha).estimate, curve.summary("k").estimate)
+    lives = life.draws(len(curve.draws.alpha), np.random.default_rng(task.seed))
+    drawn = production(lives, curve.draws, corrected)
+    points, draws = reference_points(best), reference_points(drawn)
+    errors = None if curve.mode is None else standard_errors(life, fitted.fit, corrected)
+
+    summaries = {
+        name: _summary(draws[i], points[i], errors and errors[i])
+        for i, name in enumerate(ReferencePoints._fields)
+    }
+    summaries |= {"alpha_production": curve.summary(alpha), "k": curve.summary("k")}
+    summaries |= {"lrp": summaries["k"], "usr": summaries["ssb_msy"], "rr": summaries["u_msy"]}
+    for name, summary in summaries.items():
+        results.add(REFERENCE_POINTS, quantity=name, unit=_unit(name), **summary._asdict())
+    estimates = {name: summary.estimate for name, summary in summaries.items()}
+    _warn_of_weak_stock(results, estimates)
+    _record_expected_catch(task, results, best, pairs)
+    _record_yield_curve(results, best, drawn)
+    _record_status(results, series, estimates, drawn, draws)
+
+
+def _summary(draws: Any, point: Any, se: Any) -> Summary:
+    """Without a standard error, as with MCMC, the summary is of the draws alone."""
+    if np.ndim(draws) == 0:
+        # It follows from an assumed life history alone.
+        return Summary(float(point), *[None] * 6)
+    return Summary.from_draws(draws, None if se is None else point, se)
+
+
+def _unit(name: str) -> str:
+    return _UNITS.get(name) or {"f_": "per year", "u_": "proportion"}.get(name[:2], "kg")
+
+
+def _warn_of_weak_stock(results: Results, points: dict[str, float]) -> None:
+    if points["lifetime_reproductive_rate"] <= 1:
+        results.warn(
+            "The stock cannot replace itself even without fishing, so MSY and its rates are zero. "
+            "Check that spawners are in kg and recruits in fish."
+        )
+    elif points["usr"] <= points["lrp"]:
+        results.warn("SSB_msy, the USR, is not above K, the LRP, so there is no cautious zone.")
+
+
+def _record_expected_catch(
+    task: Task[Any], results: Results, best: Production, pairs: Pairs
+) -> None:
+    limits = task.settings.model_dump(include={"alpha_max", "k_max"})
+    corrected = task.settings.mean_corrected
+    f = None
+    if best.alpha >= limits["alpha_max"] or best.k >= limits["k_max"]:
+        results.warn("There is no f_max_expected_catch: alpha_max or k_max is below the estimate.")
+    else:
+        f = f_max_expected_catch(best.life, *pairs[1:], **limits, mean_corrected=corrected)
+        if f is None:
+            results.warn("There is no f_max_expected_catch: the pairs are too few or scattered.")
+    results.add(
+        REFERENCE_POINTS,
+        quantity=["f_max_expected_catch", "u_max_expected_catch", "alpha_max", "k_max"],
+        estimate=[f, f and exploitation_rate(f), limits["alpha_max"], limits["k_max"]],
+        unit=["per year", "proportion", _SCALE.slope, "kg"],
+    )
+
+
+def _record_yield_curve(results: Results, best: Production, drawn: Production) -> None:
+    f = -np.log1p(-_RATES)
+    low, high = np.quantile(equilibrium(drawn, f[:, None]).catch_kg, [0.05, 0.95], axis=1)
+    results.add(
+        YIELD_CURVE,
+        exploitation_rate=_RATES,
+        f=f,
+        spr_kg=spawners_per_recruit(best.life, f),
+        ypr_kg=yield_per_recruit(best.life, f),
+        **equilibrium(best, f)._asdict(),
+        catch_kg_q05=low,
+        catch_kg_q95=high,
+    )
+
+
+def _record_status(
+    results: Results,
+    series: pd.DataFrame,
+    points: dict[str, float],
+    drawn: Production,
+    draws: ReferencePoints,
+) -> None:
+    """Zones compare estimates, as in the paper. The chances carry the errors of both sides."""
+    ssb, rate = series.ssb_kg.to_numpy(float), series.exploitation_rate.to_numpy(float)
+    ssb_se, rate_se = (
+        series[name].fillna(0).to_numpy(float) for name in ("ssb_kg_se", "exploitation_rate_se")
+    )
+    by_biomass = {
+        "abundance": ssb,
+        "zone": status.zone(ssb, points["lrp"], points["usr"]),
+        "p_below_lrp": status.chance_below(ssb, ssb_se, np.asarray(drawn.k)),
+        "p_below_usr": status.chance_below(ssb, ssb_se, draws.ssb_msy),
+    }
+    by_removals = {
+        "removal_rate": rate,
+        "removal_status": status.removal_status(rate, points["u_90_msy"], points["u_msy"]),
+        "p_above_rr": status.chance_rate_above(rate, rate_se, draws.u_msy),
+    }
+    results.add(
+        STATUS,
+        year=series.year.astype(int),
+        unit="kg",
+        **{name: points[name] for name in ("lrp", "usr", "rr")},
+        **{name: np.ma.array(cells, mask=np.isnan(ssb)) for name, cells in by_biomass.items()},
+        **{name: np.ma.array(cells, mask=np.isnan(rate)) for name, cells in by_removals.items()},
+    )

@@ -1,0 +1,186 @@
+"""Stores a fitted curve: its parameters, reference values, residuals, and what a figure needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, SUMMARY
+from ...warehouse.schema.spec import Table
+from ..contract.fitting import FitSettings, record_draws
+from ..contract.results import Results
+from .pairs import Scale
+from .tables import RECRUITMENT_CURVES, RECRUITMENT_PAIRS, RESIDUAL_CHECKS
+
+if TYPE_CHECKING:
+    from ...models.arrays import Floats
+    from ...models.laplace import Summary
+    from ...models.recruitment.curves import Pairs
+    from ...models.recruitment.estimate import CurveEstimate
+
+_SIGNIFICANT = 0.05
+_CURVE_POINTS = 30
+
+Row = tuple[str, Iterable[Any], str | None]
+"""A quantity, the first columns of `SUMMARY`, and a unit."""
+
+
+def add_rows(results: Results, table: Table, stock: str, rows: Iterable[Row]) -> None:
+    """Add summaries. A column that is not given, or is infinite, is NULL."""
+    quantities, summaries, units = zip(*rows, strict=True)
+    cells: list[list[Any]] = [[*summary, *[None] * len(SUMMARY)] for summary in summaries]
+    columns = {
+        column.name: [None if row[i] is None or math.isinf(row[i]) else row[i] for row in cells]
+        for i, column in enumerate(SUMMARY)
+    }
+    results.add(table, stock=stock, quantity=quantities, unit=units, **columns)
+
+
+@dataclass(frozen=True)
+class CurveRecorder:
+    """Writes the rows of one stock's curve."""
+
+    results: Results
+    stock: str
+    estimate: CurveEstimate
+    scale: Scale
+
+    def parameters(self, others: Iterable[Row] = ()) -> None:
+        scale = self.scale
+        units = {"alpha": scale.slope, "alpha_mean": scale.slope, "beta": f"1 / ({scale.spawners})"}
+        rows = self._rows(units | {"k": scale.spawners, "sigma": None})
+        add_rows(self.results, PARAMETERS, self.stock, [*rows, *others])
+
+    def limit(
+        self, tolerated: float, most_spawners: float = math.inf, total: bool = True
+    ) -> float | None:
+        """Store Rmax and the spawners that it asks for. Return s_lrp, if there is one."""
+        from ...models.recruitment.limit import find_limit
+
+        scale = self.scale
+        limit = find_limit(self.estimate.draws, tolerated)
+        rows = self._rows({"r_max": scale.recruits, "s_half_rmax": scale.spawners})
+        if limit.spawners is None:
+            rows.append(("s_lrp", (), scale.spawners))
+            rows.append(("s_lowest_risk", (limit.safest_spawners,), scale.spawners))
+            rows.append(("lowest_risk", (limit.lowest_risk,), "probability"))
+            self._warn(
+                f"There is no s_lrp: at no number of spawners does the chance of recruitment below "
+                f"half its maximum fall to {tolerated:g}. The lowest is {limit.lowest_risk:.2f}."
+            )
+        else:
+            summary = self.estimate.limit_summary(limit.spawners, tolerated)
+            rows.append(("s_lrp", summary, scale.spawners))
+            if limit.spawners > most_spawners:
+                self._warn("s_lrp is above the most spawners ever seen, so it is an extrapolation.")
+        if total and scale.may_be_eggs:
+            lrp = limit.spawners and limit.spawners * scale.to_total
+            rows.append(("lrp", (lrp,), scale.total))
+        add_rows(self.results, REFERENCE_POINTS, self.stock, rows)
+        return limit.spawners
+
+    def yields(self, s_lrp: float | None, usr_fraction: float, total: bool = True) -> None:
+        """Store the values at maximum sustainable yield, which need recruits in spawners' units."""
+        scale = self.scale
+        units = {"h_star": "proportion", "s_star": scale.spawners, "s_rep": scale.spawners}
+        rows = self._rows(units | {"r_star": scale.recruits, "c_star": scale.recruits})
+        h_star, r_star = self.estimate.summary("h_star"), self.estimate.summary("r_star")
+        if s_lrp is not None:
+            rows.append(("usr_ratio", _times(r_star, usr_fraction / s_lrp), None))
+            rows.append(("tr_ratio", _times(r_star, 1 / s_lrp), None))
+        if total and scale.may_be_eggs:
+            rows.append(("usr", _times(r_star, usr_fraction * scale.to_total), scale.total))
+            rows.append(("tr", _times(r_star, scale.to_total), scale.total))
+            rows.append(("rr", h_star, "proportion"))
+
+        alpha = self.estimate.summary("alpha")
+        if alpha.estimate <= 1:
+            rows = [(quantity, (), unit) for quantity, _, unit in rows]
+            self._warn(
+                f"Productivity is below replacement (alpha {alpha.estimate:.3g}), so there is no "
+                "sustainable yield: h_star, s_star and what follows from them are missing."
+            )
+        elif alpha.q05 <= 1:
+            below = (self.estimate.draws.alpha <= 1).mean()
+            self._warn(f"There is a {below:.0%} chance that productivity is below replacement.")
+        if alpha.estimate > 1 and s_lrp and usr_fraction * r_star.estimate <= s_lrp:
+            self._warn("Productivity is so low that the upper stock reference is not above s_lrp.")
+        add_rows(self.results, REFERENCE_POINTS, self.stock, rows)
+
+    def curve(self, reach: float) -> None:
+        """Store the curve to a little beyond `reach`, most closely where it bends."""
+        import numpy as np
+
+        spawners = 1.1 * reach * (np.arange(1, _CURVE_POINTS + 1) / _CURVE_POINTS) ** 1.7
+        band = self.estimate.band(spawners)
+        self.results.add(
+            RECRUITMENT_CURVES,
+            spawners=spawners,
+            predicted_q05=band.predicted.q05,
+            predicted_q95=band.predicted.q95,
+            risk=band.risk,
+            **band.median._asdict(),
+            **self._labels,
+        )
+
+    def residuals(self, pairs: Pairs, residuals: Summary, remedy: str, checked: Floats) -> None:
+        """Store the residuals, and the checks of `checked`: what the model takes to be noise."""
+        import numpy as np
+
+        from ...models.recruitment.residuals import check_residuals
+
+        self.series("residual", pairs, residuals, None)
+        self.results.add(
+            RECRUITMENT_PAIRS,
+            year_class=pairs.years,
+            spawners=pairs.spawners,
+            recruits=pairs.recruits,
+            fitted_recruits=pairs.recruits * np.exp(-residuals.estimate),
+            residual=residuals.estimate,
+            **self._labels,
+        )
+        checks, signs = check_residuals(pairs.years, checked), []
+        if checks.trend and (checks.trend_p or 0) < _SIGNIFICANT:
+            signs.append(f"have a trend of {checks.trend:+.2g} a year (p = {checks.trend_p:.2g})")
+        if (checks.autocorrelation or 0) > 0 and (checks.autocorrelation_p or 0) < _SIGNIFICANT:
+            signs.append(
+                f"have a lag-1 autocorrelation of {checks.autocorrelation:.2f} "
+                f"(p = {checks.autocorrelation_p:.2g})"
+            )
+        if signs:
+            self._warn(
+                f"Recruitment may be non-stationary: the residuals {' and '.join(signs)}. {remedy}"
+            )
+        self.results.add(
+            RESIDUAL_CHECKS,
+            stock=self.stock,
+            year_classes=len(pairs.years),
+            non_stationary=None if checks.trend is None else bool(signs),
+            **checks._asdict(),
+        )
+
+    def series(self, quantity: str, pairs: Pairs, summary: Summary, unit: str | None) -> None:
+        where = {"stock": self.stock, "quantity": quantity, "year": pairs.years, "unit": unit}
+        self.results.add(SERIES, **where, **summary._asdict())
+
+    def draws(self, settings: FitSettings) -> None:
+        curve = self.estimate.draws
+        values = {"alpha": curve.alpha, "beta": curve.beta, "sigma": curve.sigma}
+        record_draws(self.results, settings, self.stock, values)
+
+    @property
+    def _labels(self) -> dict[str, str]:
+        scale = self.scale
+        return {"stock": self.stock, "spawner_unit": scale.spawners, "recruit_unit": scale.recruits}
+
+    def _rows(self, units: Mapping[str, str | None]) -> list[Row]:
+        return [(name, self.estimate.summary(name), unit) for name, unit in units.items()]
+
+    def _warn(self, message: str) -> None:
+        self.results.warn(message, self.stock)
+
+
+def _times(summary: Summary, factor: float) -> list[float]:
+    return [value * factor for value in summary]

@@ -1,0 +1,103 @@
+"""Fits egg-to-egg Ricker curves to several salmon rivers at once (Chaput et al. 2023).
+
+It pools h*, the precision, and S* against wetted area. Each river gets its reference values. The
+stock `all` holds the hyperparameters, and the mean ratios `usr_ratio`, `tr_ratio` and `rr` that a
+`transfer` can use. The stock `new_river` is a river without data, of the mean ln area.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...warehouse.schema.results import REFERENCE_POINTS
+from ..contract.analysis import Analysis, Task
+from ..contract.results import NO_STOCK, Results
+from .curve import CurveRecorder, Row, add_rows
+from .pairs import ADULT_PAIRS
+from .pooled import (
+    Attributes,
+    pooled_queries,
+    read_rivers,
+    record_predictions,
+    record_rivers,
+    required,
+)
+from .settings import PooledSettings, YieldSettings
+from .tables import OUTPUTS
+
+if TYPE_CHECKING:
+    from ...models.laplace import Summary
+    from ...models.salmon.pooling import Covariates
+
+
+class HierarchicalRickerSettings(PooledSettings, YieldSettings):
+    pass
+
+
+def _log_area(attributes: Attributes) -> Covariates:
+    return (math.log(required(attributes, "wetted_area_m2")),)
+
+
+def _mean_over_rivers(terms: Sequence[tuple[CurveRecorder, float]], quantity: str) -> Summary:
+    """The paper's mean of the rivers' estimates, each times its factor, with that mean's spread."""
+    import numpy as np
+
+    from ...models.laplace import Summary
+
+    draws = [getattr(record.estimate.draws, quantity) * factor for record, factor in terms]
+    estimates = [record.estimate.summary(quantity).estimate * factor for record, factor in terms]
+    return Summary.from_draws(np.mean(draws, axis=0), np.mean(estimates))
+
+
+def _record_ratios(
+    results: Results, rivers: Sequence[tuple[CurveRecorder, float | None]], usr_fraction: float
+) -> None:
+    h_star = _mean_over_rivers([(record, 1.0) for record, _ in rivers], "h_star")
+    rows: list[Row] = [("rr", h_star, "proportion")]
+    for name, share in (("usr_ratio", usr_fraction), ("tr_ratio", 1.0)):
+        terms = [(record, share / s_lrp) for record, s_lrp in rivers if s_lrp]
+        rows.append((name, _mean_over_rivers(terms, "r_star") if terms else (), None))
+    if without := [record.stock for record, s_lrp in rivers if not s_lrp]:
+        results.warn(f"The ratios leave out {', '.join(without)}, which have no s_lrp.", NO_STOCK)
+    add_rows(results, REFERENCE_POINTS, NO_STOCK, rows)
+
+
+def _run(task: Task[HierarchicalRickerSettings], results: Results) -> None:
+    from ...models.recruitment.screening import below_replacement
+    from ...models.salmon.hierarchical_ricker import fit_hierarchical_ricker
+
+    settings = task.settings
+    if not (monitored := read_rivers(task, results, "eggs", _log_area)):
+        return
+    rivers = [each.river for each in monitored]
+    pooled = fit_hierarchical_ricker(rivers, **settings.engine_options(task.seed))
+    if not (recorded := record_rivers(task, results, monitored, pooled)):
+        return
+    for river, (record, s_lrp) in zip(rivers, recorded, strict=True):
+        record.yields(s_lrp, settings.usr_fraction)
+        if below_replacement("ricker", river.pairs):
+            results.warn(
+                "Its own pairs put productivity below replacement, which this model rules out: "
+                "its yield comes from that assumption. Consider exclude_stocks.",
+                river.name,
+            )
+            results.warn(f"The ratios include {river.name}, which is below replacement.", NO_STOCK)
+    _record_ratios(results, recorded, settings.usr_fraction)
+
+    typical = (sum(river.covariates[0] for river in rivers) / len(rivers),)
+    scale = monitored[0].scale
+    record_predictions(task, results, pooled, scale, _log_area, typical, settings.usr_fraction)
+
+
+ANALYSIS = Analysis(
+    settings=HierarchicalRickerSettings,
+    queries=pooled_queries(f"""
+        {ADULT_PAIRS}
+        WHERE lower(coalesce(spawner_unit, 'eggs')) = lower(coalesce(recruit_unit, 'eggs'))
+    """),
+    outputs=OUTPUTS,
+    run=_run,
+    pooled=True,
+)

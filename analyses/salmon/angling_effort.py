@@ -1,0 +1,173 @@
+"""Raises the anglers' catch of salmon to the run, by an exploitation rate modelled from rod days.
+
+It serves the years to which `return_methods` gives the method `angling_effort`. Catchability is
+calibrated on the years that also have an independent estimate: a fence count, supplied returns or
+Chapman's, in that order of choice. Each size group is fitted on its own, or both together if no
+independent estimate is split by size. The parameters are `mean_log_catchability` and
+`sd_log_catchability`.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..contract.analysis import Analysis, CannotFit, Query, Task
+from ..contract.results import Results
+from .returns import (
+    CAPTURE_RATES,
+    IN_PERIOD,
+    MODELLED_RETURNS,
+    OUTPUTS,
+    ReturnsSettings,
+    record_fits,
+    run_name,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ...models.laplace import Fit
+    from ...models.salmon.angling_effort import Calibration
+
+
+def _calibration(rows: pd.DataFrame, run: str, results: Results) -> Calibration:
+    from ...models.salmon.angling_effort import Calibration
+
+    rows = rows.sort_values("year")
+    if len(rows) < 2:
+        raise CannotFit(
+            f"calibrating the catchability of the {run} run needs at least two years with catch, "
+            "rod days and an independent estimate, and it has "
+            + (f"only {rows['year'].iloc[0]}" if len(rows) else "none")
+        )
+    if not rows["catch"].any():
+        raise CannotFit(f"anglers caught none of the {run} run in the calibration years")
+    for year in rows["year"][rows["catch"] > rows["fish"]]:
+        results.warn(f"In {year} the catch exceeds the independent estimate of the {run} run.")
+    if rows["se"].isna().any():
+        results.warn(f"Independent estimates of the {run} run without an error are taken as exact.")
+    columns = (rows["catch"], rows["rod_days"], rows["fish"], rows["se"].fillna(0) / rows["fish"])
+    return Calibration(rows["year"].to_numpy(), *(column.to_numpy(float) for column in columns))
+
+
+def _with_effort(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
+    usable = (rows["rod_days"] > 0) & rows["catch"].notna()
+    for year in rows["year"][~usable]:
+        results.warn(f"{year} lacks a catch or has no rod days, and so has no estimate.")
+    return rows[usable].sort_values("year")
+
+
+def _record(
+    results: Results,
+    size: str,
+    rows: pd.DataFrame,
+    known: Calibration,
+    fit: Fit,
+    rng: np.random.Generator,
+) -> None:
+    from ...models.salmon.angling_effort import estimate_runs
+
+    years, catch, effort = (rows[name].to_numpy() for name in ("year", "catch", "rod_days"))
+    runs = estimate_runs(years, catch, effort, known, fit, rng)
+    where = {"year": years, "life_stage": "adult", "size_group": size}
+    results.add(MODELLED_RETURNS, method="angling_effort", **where, **runs.fish._asdict())
+    results.add(
+        CAPTURE_RATES,
+        quantity="exploitation_rate",
+        measured=np.isin(years, known.years),
+        **where,
+        **runs.exploitation_rate._asdict(),
+    )
+
+
+def _run(task: Task[ReturnsSettings], results: Results) -> None:
+    from ...models.salmon.angling_effort import fit_catchability
+
+    catches, independent = _with_effort(task.tables["catches"], results), task.tables["independent"]
+    if catches.empty:
+        raise CannotFit("no year with the method angling_effort has both a catch and rod days")
+    sizes = sorted(set(catches["size_group"]))
+    together = set(independent["size_group"]) == {"all"}
+    known = {
+        size: _calibration(
+            independent[independent["size_group"] == size], run_name("adult", size), results
+        )
+        for size in (["all"] if together else sizes)
+    }
+    options = task.settings.engine_options(task.seed)
+    fits = {size: fit_catchability(years, **options) for size, years in known.items()}
+    if not record_fits(task, results, {run_name("adult", size): fit for size, fit in fits.items()}):
+        return
+    rng = np.random.default_rng(task.seed)
+    for size in sizes:
+        years, fit = known["all" if together else size], fits["all" if together else size]
+        if together:
+            # An estimate of both sizes gives the year's rate, and says nothing of either run.
+            years = years._replace(cv=np.full_like(years.cv, np.inf))
+        _record(results, size, catches[catches["size_group"] == size], years, fit, rng)
+
+
+ANALYSIS = Analysis(
+    settings=ReturnsSettings,
+    queries={
+        "catches": Query(f"""
+            SELECT stock, size_group, year, retained + released AS catch, rod_days
+            FROM staging.angling_totals
+            JOIN staging.return_estimates USING (stock, year, size_group)
+            WHERE method = 'angling_effort' AND {IN_PERIOD}
+        """),
+        "independent": Query(f"""
+            WITH catches AS (
+                SELECT stock, year, size_group, retained + released AS catch, rod_days
+                FROM staging.angling_totals
+                UNION ALL
+                SELECT stock, year, 'all',
+                    CASE WHEN count(retained + released) = count(*)
+                        THEN sum(retained + released) END,
+                    max(rod_days)
+                FROM staging.angling_totals
+                GROUP BY stock, year
+            ),
+            estimates AS (
+                SELECT e.stock, e.year, e.size_group, e.method, e.fish, e.se
+                FROM staging.return_estimates AS e
+                JOIN raw.return_methods AS m
+                    ON m.stock = e.stock AND m.life_stage = 'adult' AND m.method <> 'none'
+                    AND e.year BETWEEN coalesce(m.first_year, e.year)
+                        AND coalesce(m.last_year, e.year)
+                    AND (m.size_group IS NULL OR e.size_group IN (m.size_group, 'all'))
+                WHERE e.life_stage = 'adult' AND e.method IN ('fence', 'supplied', 'chapman')
+                    AND (e.method <> 'fence' OR m.method = 'fence')
+            ),
+            trap_shares AS (
+                SELECT stock, year, size_group,
+                    coalesce(CASE WHEN size_group = 'small' THEN counted_small
+                        ELSE counted_large END, 0)
+                    / nullif(coalesce(counted_small, 0) + coalesce(counted_large, 0), 0) AS share
+                FROM staging.trap_totals
+                CROSS JOIN (SELECT 'small' AS size_group UNION ALL SELECT 'large')
+                WHERE life_stage = 'adult'
+            ),
+            by_size AS (
+                SELECT e.stock, e.year, coalesce(t.size_group, e.size_group) AS size_group,
+                    e.method, e.fish * coalesce(t.share, 1) AS fish,
+                    e.se * coalesce(t.share, 1) AS se
+                FROM estimates AS e
+                LEFT JOIN trap_shares AS t
+                    ON t.stock = e.stock AND t.year = e.year AND t.share IS NOT NULL
+                    AND e.size_group = 'all' AND e.method <> 'supplied'
+            )
+            SELECT stock, size_group, year, catch, rod_days, fish, se
+            FROM by_size
+            JOIN catches USING (stock, year, size_group)
+            WHERE fish > 0 AND catch IS NOT NULL AND rod_days > 0 AND {IN_PERIOD}
+            QUALIFY row_number() OVER (
+                PARTITION BY stock, size_group, year ORDER BY method <> 'fence', method DESC, fish
+            ) = 1
+        """),
+    },
+    outputs=OUTPUTS,
+    run=_run,
+)

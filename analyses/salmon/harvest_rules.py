@@ -1,0 +1,244 @@
+"""Tries harvest decision rules on a salmon stock, under each scenario of release mortality.
+
+The rules are the table `harvest_rules`, the fishery is `angling_characteristics`, and the scenarios
+are `release_scenarios`. It gives each rule's profile of eggs lost, its risk to the LRP in the
+stock's reconstructed years, and its compliance with the precautionary approach (DFO 2022).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from ...warehouse.schema.common import YEAR
+from ...warehouse.schema.results import result_table
+from ...warehouse.schema.salmon_harvest import MEASURE, RULE, SCENARIO
+from ...warehouse.schema.spec import Column
+from ..contract.analysis import Analysis, CannotFit, Query, Task
+from ..contract.results import Results
+from .references import REFERENCE_QUERY, ReferenceSettings, read_references
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ...models.salmon.harvest_rules import Deviates, Fishery, Risk, Scenario, Step
+
+_ABUNDANCE = Column("abundance_over_lrp", "DOUBLE", "Eggs before angling ÷ LRP.", required=True)
+_LOST = Column("share_lost", "DOUBLE", "The share of those eggs that angling takes.")
+
+PROFILES = result_table(
+    "harvest_profiles",
+    "One row is what a harvest rule costs a salmon stock at one abundance.",
+    *(RULE, SCENARIO, _ABUNDANCE, MEASURE, _LOST),
+    key=("rule", "scenario", "abundance_over_lrp"),
+)
+RISKS = result_table(
+    "harvest_risks",
+    "One row is the risk to the LRP had a harvest rule been applied to one year's run.",
+    *(RULE, SCENARIO, YEAR, _ABUNDANCE, MEASURE, _LOST),
+    Column("p_below_lrp_before", "DOUBLE", "The chance of being at or below the LRP, unfished."),
+    Column("p_below_lrp_after", "DOUBLE", "That chance after angling."),
+    Column("put_at_risk", "BOOLEAN", "Whether angling takes that chance from under 5% to over."),
+    Column("breached", "BOOLEAN", "Whether angling takes that chance from under 50% to over."),
+    key=("rule", "scenario", "year"),
+)
+COMPLIANCE = result_table(
+    "harvest_compliance",
+    "One row holds a harvest rule to one criterion of the precautionary approach.",
+    *(RULE, SCENARIO),
+    Column("criterion", "VARCHAR", "The criterion.", required=True),
+    Column(
+        "compliance",
+        "VARCHAR",
+        "The finding.",
+        codes=("complies", "partly", "does_not_comply", "open_to_interpretation", "not_assessed"),
+    ),
+    Column("reason", "VARCHAR", "The figures behind it."),
+    key=("rule", "scenario", "criterion"),
+)
+
+
+class HarvestSettings(ReferenceSettings):
+    rules: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The rules to try. The default is all."""
+    abundance_cv: float | None = Field(default=None, ge=0)
+    """The uncertainty of a run without a standard error. By default such years are not tried."""
+    draws: int = Field(10_000, ge=100)
+    """The simulations of each year."""
+
+
+class _Run(NamedTuple):
+    year: int
+    abundance: float
+    cv: float
+    share_large: float
+
+
+def _rules(table: pd.DataFrame, wanted: Sequence[str] | None) -> dict[str, pd.DataFrame]:
+    rules = {str(name): rows.sort_values("from_lrp") for name, rows in table.groupby("rule")}
+    if not rules:
+        raise CannotFit("the table harvest_rules is empty")
+    if unknown := set(wanted or ()) - set(rules):
+        raise CannotFit(f"the setting rules names {min(unknown)}, which is not in harvest_rules")
+    return {name: rows for name, rows in rules.items() if wanted is None or name in wanted}
+
+
+def _fishery(table: pd.DataFrame) -> Fishery:
+    from ...models.salmon.harvest_rules import Fishery
+
+    sizes = (
+        table.set_index("size_group").reindex(["small", "large"]).drop(columns="stock").fillna(0)
+    )
+    names = ("proportion_of_eggs", "exploitation_rate", "proportion_late")
+    fishery = Fishery(*(sizes[name].to_numpy(float) for name in names))
+    if abs((total := fishery.share_of_eggs.sum()) - 1) > 1e-3:
+        raise CannotFit(
+            f"proportion_of_eggs in angling_characteristics adds up to {total:g}, not 1"
+        )
+    return fishery
+
+
+def _scenarios(tables: Mapping[str, pd.DataFrame]) -> dict[str, Scenario]:
+    from ...models.salmon.harvest_rules import Scenario
+
+    for stray in tables["strays"].itertuples():
+        raise CannotFit(
+            f"{stray.place}: release_scenarios names the stock {stray.name}, which has no "
+            "angling_characteristics"
+        )
+    if tables["scenarios"].empty:
+        raise CannotFit("the stock has no row in release_scenarios")
+    return {
+        row["scenario"]: Scenario(row["early_mortality"], row["late_mortality"], row["cv"])
+        for row in tables["scenarios"].to_dict("records")
+    }
+
+
+def _runs(task: Task[HarvestSettings], lrp: float, results: Results) -> list[_Run]:
+    runs, left_out = [], []
+    for row in task.tables["runs"].to_dict("records"):
+        cv = task.settings.abundance_cv if np.isnan(row["cv"]) else row["cv"]
+        if cv is None:
+            left_out.append(row["year"])
+        else:
+            runs.append(_Run(row["year"], row["eggs"] / lrp, cv, row["share_large"]))
+    if left_out:
+        results.warn(
+            f"The runs of {len(left_out)} years, from {min(left_out)} to {max(left_out)}, have no "
+            "standard error, so the rules' risk is not tried on them. Set abundance_cv to try it."
+        )
+    return runs
+
+
+def _risks(
+    rule: Sequence[Step], fishery: Fishery, scenario: Scenario, runs: list[_Run], deviates: Deviates
+) -> list[Risk]:
+    from ...models.salmon.harvest_rules import simulate_risk
+
+    risks = []
+    for run in runs:
+        shares = np.array([1 - run.share_large, run.share_large])
+        this_year = fishery if np.isnan(run.share_large) else fishery._replace(share_of_eggs=shares)
+        risks.append(simulate_risk(rule, this_year, scenario, run.abundance, run.cv, deviates))
+    return risks
+
+
+def _abundances(rule: Sequence[Step], highest_reference: float) -> np.ndarray:
+    """Every twentieth of the LRP, and both sides of each step, so that a plot shows it upright."""
+    edges = np.array([step.from_lrp for step in rule])
+    grid = np.arange(np.ceil(22 * max(highest_reference, edges.max())) + 1) / 20
+    return np.unique(np.concatenate([grid, edges, edges[edges > 1e-6] - 1e-6]))
+
+
+def _record_risks(results: Results, runs: list[_Run], risks: list[Risk], **case: Any) -> None:
+    results.add(
+        RISKS,
+        year=[run.year for run in runs],
+        abundance_over_lrp=[run.abundance for run in runs],
+        measure=[risk.measure for risk in risks],
+        share_lost=[risk.share_lost for risk in risks],
+        p_below_lrp_before=[risk.p_before for risk in risks],
+        p_below_lrp_after=[risk.p_after for risk in risks],
+        put_at_risk=[risk.put_at_risk for risk in risks],
+        breached=[risk.breached for risk in risks],
+        **case,
+    )
+
+
+def _run(task: Task[HarvestSettings], results: Results) -> None:
+    from ...models.salmon.compliance import Trial, assess
+    from ...models.salmon.harvest_rules import Deviates, Step, loss_profile, step_at
+
+    settings = task.settings
+    points = read_references(task.tables["references"], settings.reference_points)
+    lrp, usr, tr, rr = (points[name].estimate for name in ("lrp", "usr", "tr", "rr"))
+    if np.isnan(lrp):
+        raise CannotFit(f"the analysis {settings.reference_points} gives this stock no lrp")
+    fishery, scenarios = _fishery(task.tables["fishery"]), _scenarios(task.tables)
+    runs = _runs(task, lrp, results)
+    deviates = Deviates(*np.random.default_rng(task.seed).standard_normal((2, settings.draws)))
+    defined = (None if np.isnan(usr) else usr / lrp, None if np.isnan(rr) else rr)
+
+    for name, rows in _rules(task.tables["rules"], settings.rules).items():
+        rule = [Step(*step) for step in rows[list(Step._fields)].itertuples(index=False)]
+        other_measures = " ".join(rows["other_measures"].dropna().unique()) or None
+        abundances = _abundances(rule, np.nanmax([lrp, usr, tr]) / lrp)
+        for label, scenario in scenarios.items():
+            case = {"rule": name, "scenario": label}
+            results.add(
+                PROFILES,
+                abundance_over_lrp=abundances,
+                measure=[step_at(rule, x).measure for x in abundances],
+                share_lost=loss_profile(rule, fishery, scenario, abundances),
+                **case,
+            )
+            risks = _risks(rule, fishery, scenario, runs, deviates)
+            _record_risks(results, runs, risks, **case)
+            for finding in assess(Trial(rule, fishery, scenario, *defined, other_measures, risks)):
+                results.add(COMPLIANCE, **case, **finding._asdict())
+
+
+ANALYSIS = Analysis(
+    settings=HarvestSettings,
+    queries={
+        "fishery": Query("""
+            SELECT stock, size_group, proportion_of_eggs, exploitation_rate, proportion_late
+            FROM raw.angling_characteristics
+        """),
+        "scenarios": Query("""
+            SELECT stock, scenario, early_mortality, late_mortality, coalesce(mortality_cv, 0) AS cv
+            FROM raw.release_scenarios
+        """),
+        "strays": Query("""
+            SELECT stock AS name, concat(source_file, ', row ', source_row) AS place
+            FROM raw.release_scenarios
+            WHERE stock NOT IN (SELECT stock FROM raw.angling_characteristics)
+        """),
+        "rules": Query("""
+            SELECT rule, from_lrp, measure, coalesce(proportion_retained, 0) AS proportion_retained,
+                coalesce(removal_rate, 0) AS removal_rate, other_measures
+            FROM raw.harvest_rules
+        """),
+        "runs": Query("""
+            WITH before_angling AS (
+                SELECT stock, year, size_group,
+                    (spawners + angling_losses) * coalesce(eggs_per_fish, 0) AS eggs
+                FROM cohorts.spawners
+            )
+            SELECT stock, year, sum(eggs) AS eggs,
+                coalesce(return_eggs_se / nullif(sum(eggs), 0), 0 * return_eggs_se) AS cv,
+                sum(CASE size_group WHEN 'large' THEN eggs WHEN 'small' THEN 0 END)
+                    / nullif(sum(eggs), 0) AS share_large
+            FROM before_angling
+            JOIN cohorts.eggs USING (stock, year)
+            WHERE spawner_eggs IS NOT NULL
+            GROUP BY stock, year, return_eggs_se
+        """),
+        "references": REFERENCE_QUERY,
+    },
+    outputs=(PROFILES, RISKS, COMPLIANCE),
+    run=_run,
+)

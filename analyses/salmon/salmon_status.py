@@ -1,0 +1,95 @@
+"""Judges a salmon stock in each year against its reference points.
+
+The zone is judged on eggs in returns, before fishing, and reported for eggs in spawners too. The
+LRP is breached when the chance of being at or below it exceeds 0.5. The share of eggs lost is held
+against the removal reference. Probabilities are given for the years whose returns have a standard
+error, and take in the uncertainty of the reference points where those have any.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...warehouse.schema.results import SERIES, STATUS
+from ..contract.analysis import Analysis, Query, Task
+from ..contract.results import Results
+from .references import REFERENCE_QUERY, ReferenceSettings, read_references
+
+
+def _run(task: Task[ReferenceSettings], results: Results) -> None:
+    from ...models.salmon import status
+
+    points = read_references(task.tables["references"], task.settings.reference_points)
+    if np.isnan(points["lrp"].estimate):
+        cause = f"the analysis {task.settings.reference_points} gives this stock no lrp"
+        results.verdict(message=f"no status, because {cause}")
+        results.warn(f"There is no status, because {cause}.")
+        return
+    table = task.tables["eggs"]
+    names = ("return_eggs", "return_eggs_se", "spawner_eggs", "spawner_eggs_se")
+    eggs = status.Eggs(*(table[name].to_numpy(float) for name in names))
+    years, lost = table["year"].to_numpy(), table["share_lost"].to_numpy(float)
+    lrp, usr, rr = (points[name].estimate for name in ("lrp", "usr", "rr"))
+
+    numbers = {"abundance": eggs.returns, "spawners": eggs.spawners, "removal_rate": lost}
+    numbers |= {name: np.full(len(years), point.estimate) for name, point in points.items()}
+    for name in ("lrp", "usr", "tr"):
+        point, inclusive = points[name], name == "lrp"
+        numbers[f"p_below_{name}"] = status.returns_below(eggs, point, inclusive)
+        numbers[f"p_spawners_below_{name}"] = status.spawners_below(eggs, point, inclusive)
+    numbers["p_above_rr"] = np.where(
+        np.isnan(lost), np.nan, status.removals_above(eggs, points["rr"])
+    )
+    over = np.where(np.isnan(numbers["p_above_rr"]), lost > rr, numbers["p_above_rr"] > 0.5)
+
+    results.add(
+        STATUS,
+        year=years,
+        unit="eggs",
+        zone=status.zones(eggs.returns, numbers["p_below_lrp"], numbers["p_below_usr"], lrp, usr),
+        spawner_zone=status.zones(
+            eggs.spawners,
+            numbers["p_spawners_below_lrp"],
+            numbers["p_spawners_below_usr"],
+            lrp,
+            usr,
+        ),
+        removal_status=np.ma.masked_where(np.isnan(lost + rr), np.where(over, "over", "under")),
+        **{name: _with_gaps(values) for name, values in numbers.items()},
+    )
+    for quantity, (estimate, se, q05, q95) in status.intervals(eggs).items():
+        results.add(
+            SERIES,
+            quantity=quantity,
+            year=years,
+            unit="eggs",
+            estimate=_with_gaps(estimate),
+            se=_with_gaps(se),
+            q05=_with_gaps(q05),
+            q95=_with_gaps(q95),
+        )
+    if np.isnan(usr):
+        results.warn("There is no USR, so years above the LRP have no zone.")
+    for note in dict.fromkeys(table["assumed"].tolist()):
+        if isinstance(note, str):
+            results.warn(note)
+
+
+def _with_gaps(values: np.ndarray) -> list[float | None]:
+    return [None if value != value else value for value in values.tolist()]
+
+
+ANALYSIS = Analysis(
+    settings=ReferenceSettings,
+    queries={
+        "eggs": Query("""
+            SELECT stock, year, return_eggs, return_eggs_se, spawner_eggs, spawner_eggs_se,
+                share_lost, note AS assumed
+            FROM cohorts.eggs
+            WHERE return_eggs IS NOT NULL OR spawner_eggs IS NOT NULL
+        """),
+        "references": REFERENCE_QUERY,
+    },
+    outputs=(STATUS, SERIES),
+    run=_run,
+)

@@ -1,0 +1,112 @@
+"""Carries each river's limit reference point (LRP) over to its other reference points.
+
+The upper stock reference is USR = LRP × `usr_ratio`, the target is TR = LRP × `tr_ratio`, and the
+removal reference `rr` is the same for every river (Chaput et al. 2023, Reference Points). The
+ratios are adopted values, or those of a `hierarchical_ricker` analysis. A stock without an LRP gets
+no reference points.
+"""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SUMMARY
+from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task, Upstream
+from ..contract.results import Results
+
+_RATIOS = ("usr_ratio", "tr_ratio", "rr")
+
+
+class TransferSettings(Settings):
+    usr_ratio: float | None = Field(None, gt=1)
+    """The adopted USR ÷ LRP."""
+    tr_ratio: float | None = Field(None, gt=1)
+    """The adopted TR ÷ LRP."""
+    rr: float | None = Field(None, gt=0, lt=1)
+    """The adopted removal reference: the largest share of eggs that fishing may take."""
+    ratios_from: Annotated[str | None, Upstream(("hierarchical_ricker",))] = None
+    """The analysis that gives whichever of those three are not set."""
+    lrp_from: Annotated[
+        str | None, Upstream(("egg_to_smolt", "hierarchical_ricker", "stock_recruit"))
+    ] = None
+    """The analysis that gives each stock's LRP. The default is `lrp_eggs` in the table `stocks`."""
+
+    @model_validator(mode="after")
+    def _ratios_are_usable(self) -> Self:
+        if self.usr_ratio is None and self.ratios_from is None:
+            raise ValueError("set usr_ratio, or name a hierarchical_ricker analysis in ratios_from")
+        if self.usr_ratio and self.tr_ratio and self.tr_ratio < self.usr_ratio:
+            raise ValueError("tr_ratio must not be below usr_ratio")
+        return self
+
+
+def _ratios(task: Task[TransferSettings]) -> dict[str, dict[str, float]]:
+    """Each ratio's columns of `SUMMARY`. An adopted one has an estimate alone."""
+    settings = task.settings
+    ratios = {
+        str(row["quantity"]): {
+            column.name: row[column.name] for column in SUMMARY if not math.isnan(row[column.name])
+        }
+        for row in task.tables["ratios"].to_dict("records")
+    }
+    for name in _RATIOS:
+        if (adopted := getattr(settings, name)) is not None:
+            ratios[name] = {"estimate": adopted}
+        elif settings.ratios_from and name not in ratios:
+            raise CannotFit(f"the analysis {settings.ratios_from} has no estimate of {name}")
+    usr_ratio = ratios["usr_ratio"]["estimate"]
+    if usr_ratio <= 1:
+        raise CannotFit(
+            f"the analysis {settings.ratios_from} gives a usr_ratio of {usr_ratio:.3g}, which "
+            "would put the USR at or below the LRP"
+        )
+    if "tr_ratio" in ratios and ratios["tr_ratio"]["estimate"] < usr_ratio:
+        raise CannotFit("tr_ratio is below usr_ratio, which would put the TR below the USR")
+    return ratios
+
+
+def _run(task: Task[TransferSettings], results: Results) -> None:
+    (limit,) = task.tables["limits"].to_dict("records")
+    if math.isnan(limit["lrp"]):
+        source = task.settings.lrp_from
+        where = f"the analysis {source} gives it no lrp" if source else "it has no lrp_eggs"
+        results.verdict(message=f"no reference points, because {where}")
+        return
+
+    ratios = _ratios(task)
+    results.add(REFERENCE_POINTS, quantity="lrp", estimate=limit["lrp"], unit=limit["unit"])
+    for point in ("usr", "tr"):
+        if ratio := ratios.get(f"{point}_ratio"):
+            scaled = {column: value * limit["lrp"] for column, value in ratio.items()}
+            results.add(PARAMETERS, quantity=f"{point}_ratio", **ratio)
+            results.add(REFERENCE_POINTS, quantity=point, unit=limit["unit"], **scaled)
+    if "rr" in ratios:
+        results.add(REFERENCE_POINTS, quantity="rr", unit="proportion", **ratios["rr"])
+
+
+ANALYSIS = Analysis(
+    settings=TransferSettings,
+    queries={
+        "limits": Query("""
+            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit
+            FROM raw.stocks
+            WHERE $lrp_from IS NULL
+            UNION ALL
+            SELECT stock, estimate AS lrp, unit
+            FROM results.reference_points
+            WHERE analysis = $lrp_from AND quantity = 'lrp'
+        """),
+        "ratios": Query(
+            """
+            SELECT stock, quantity, estimate, se, q05, q25, q50, q75, q95
+            FROM results.reference_points
+            WHERE analysis = $ratios_from AND stock = 'all'
+                AND quantity IN ('usr_ratio', 'tr_ratio', 'rr') AND estimate IS NOT NULL
+            """,
+            shared=True,
+        ),
+    },
+    outputs=(PARAMETERS, REFERENCE_POINTS),
+    run=_run,
+)

@@ -1,1 +1,0 @@
-"""What catch curves share with the simulations that test them."""

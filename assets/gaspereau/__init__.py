@@ -1,1 +1,0 @@
-"""What the gaspereau analyses share: reading their data, and storing estimates and advice."""

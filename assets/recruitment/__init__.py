@@ -1,1 +1,0 @@
-"""What the stock-recruit analyses share: reading pairs, and storing curves."""

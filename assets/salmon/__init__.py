@@ -1,1 +1,0 @@
-"""What the salmon analyses share: modelled runs, reference points, and the life cycle."""

@@ -1,0 +1,127 @@
+"""What a release was made from, as separate pieces that can be swapped one at a time."""
+
+import json
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from ..analyses.catalogue import analysis_kind, model_names
+from ..assets.configuration import ConfiguredAnalysis, parse_configuration
+from ..assets.project import Project
+from ..transforms.transform import USER_FOLDER
+from ..warehouse.errors import FishwayError
+from ..warehouse.ingest import Input, InputFile
+from ..warehouse.ingest.inputs import Recipe, make_input
+from ..warehouse.schema.audit import DEFINITIONS, INPUTS
+from ..warehouse.snapshot import Snapshot
+
+
+class InputKey(NamedTuple):
+    table: str
+    source: str
+    file: str
+
+
+class Reading(NamedTuple):
+    """How an input is read. `recipe` is its `Recipe` as JSON would hold it, less corrections."""
+
+    kind: str
+    files: tuple[str, ...]
+    recipe: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Ingredients:
+    hashes: Mapping[str, str]
+    """Each file's SHA-256, by its name."""
+    readings: Mapping[InputKey, Reading]
+    corrections: Mapping[InputKey, list[Any]]
+    settings: Mapping[tuple[str, str], Any]
+    """By analysis and key, as fishway.toml has them."""
+    sql: Mapping[str, str]
+
+    def taking(self, pieces: "Pieces", other: "Ingredients") -> "Ingredients":
+        """With these pieces as `other` has them, or without them where it has none."""
+        mixed = {field.name: dict(getattr(self, field.name)) for field in fields(self)}
+        for part, key in pieces:
+            mixed[part].pop(key, None)
+            if key in getattr(other, part):
+                mixed[part][key] = getattr(other, part)[key]
+        mixed["hashes"] = {**other.hashes, **mixed["hashes"]}
+        return Ingredients(**mixed)
+
+    def project(self, restore: Callable[[str, str], Path]) -> Project:
+        """`restore` gives the place of a file's bytes, from its name and its SHA-256."""
+        try:
+            inputs = tuple(self._input(key, restore) for key in sorted(self.readings))
+            analyses = {analysis.name: analysis for analysis in self._analyses()}
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join(map(str, first["loc"])) or error.title
+            raise FishwayError(f"The settings are refused ({where}): {first['msg']}") from None
+        return Project(replace(parse_configuration(""), analyses=analyses), inputs, self.sql)
+
+    def _input(self, key: InputKey, restore: Callable[[str, str], Path]) -> Input:
+        kind, names, recipe = self.readings[key]
+        hashed = ((name, self.hashes[name]) for name in names)
+        files = tuple(InputFile(name, restore(name, sha), sha) for name, sha in hashed)
+        whole = Recipe.model_validate({**recipe, "corrections": self.corrections.get(key, [])})
+        return make_input(key.source, kind, files, whole)
+
+    def _analyses(self) -> Iterator[ConfiguredAnalysis]:
+        for name in sorted({name for name, _ in self.settings}):
+            block = {key: value for (own, key), value in self.settings.items() if own == name}
+            model = block.pop("model", None)
+            if model not in model_names():
+                raise FishwayError(f"This Fishway has no model `{model}`, which {name} uses.")
+            yield ConfiguredAnalysis(name, model, analysis_kind(model).settings(**block))
+
+
+Pieces = tuple[tuple[str, Any], ...]
+"""Each is a field of `Ingredients`, and one of its keys."""
+
+
+def stored_ingredients(snapshot: Snapshot) -> Ingredients:
+    files = sorted(snapshot.records(INPUTS.name), key=lambda file: file["position"])
+    names: dict[str, list[str]] = {}
+    for file in files:
+        names.setdefault(file["version"], []).extend([file["source_file"]] * bool(file["sha256"]))
+    readings, corrections = {}, {}
+    for file in (file for file in files if file["position"] == 0):
+        key = InputKey(file["table_name"], file["source"], file["source_file"])
+        recipe = json.loads(file["settings"])
+        if applied := recipe.pop("corrections", None):
+            corrections[key] = applied
+        readings[key] = Reading(file["kind"], tuple(names[file["version"]]), recipe)
+    steps = snapshot.records(DEFINITIONS.name)
+    blocks = _analysis_blocks(snapshot)
+    return Ingredients(
+        {file["source_file"]: file["sha256"] for file in files if file["sha256"]},
+        readings,
+        corrections,
+        {
+            (step["step"], key): value
+            for step in steps
+            if step["kind"] == "analysis"
+            for key, value in blocks.get(step["step"], {}).items()
+        },
+        {
+            step["defined_by"]: step["definition"]
+            for step in steps
+            if step["kind"] == "transform" and step["defined_by"].startswith(f"{USER_FOLDER}/")
+        },
+    )
+
+
+def _analysis_blocks(snapshot: Snapshot) -> Mapping[str, Mapping[str, Any]]:
+    ((text,),) = snapshot.connection.execute(
+        "SELECT configuration FROM store.releases WHERE release = ?", [snapshot.release]
+    ).fetchall()
+    try:
+        return dict(tomllib.loads(text or "").get("analyses", {}))
+    except tomllib.TOMLDecodeError as error:
+        raise FishwayError(f"The stored fishway.toml is no longer valid TOML: {error}") from None
