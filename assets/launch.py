@@ -33,9 +33,9 @@ def _materialize(
 ) -> Outcome:
     import dagster as dg
 
-    from .definitions import OP_NAME, Caller, project_assets
-    from .instance import open_instance
-    from .metadata import RELEASE_KEY, asset_key
+    from .dagster.assets import OP_NAME, Caller, project_assets
+    from .dagster.instance import open_instance
+    from .dagster.metadata import RELEASE_KEY, asset_key
 
     caller = Caller(plan, progress, start_report)
     assets = project_assets(root, plan.graph, caller)

@@ -63,7 +63,7 @@ def test_the_wheel_holds_every_file_of_every_package_and_nothing_else(source, wh
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == files
     assert {
-        "fishway/assets/dagster.yaml",
+        "fishway/assets/dagster/dagster.yaml",
         "fishway/cli/example/margaree_salmon/data/angling_catches.csv",
         "fishway/models/laplace/mcmc/chains.py",
         "fishway/report/templates/report.html",

@@ -1,7 +1,7 @@
 import dagster as dg
 import pytest
 
-from fishway.assets.service import JOB, project_definitions
+from fishway.assets.dagster.service import JOB, project_definitions
 
 NORTH = "data/spawner_recruit/north.csv"
 PAIRS = dg.AssetKey(["raw", "spawner_recruit"])
@@ -82,7 +82,7 @@ def test_the_sensor_waits_until_a_changed_file_is_quiet(materialized, make_proje
     context = dg.build_sensor_context()
 
     def runs_at(seconds):
-        monkeypatch.setattr("fishway.assets.service.time.time", lambda: 1e9 + seconds)
+        monkeypatch.setattr("fishway.assets.dagster.service.time.time", lambda: 1e9 + seconds)
         return isinstance(sensor(context), dg.RunRequest)
 
     assert [runs_at(0), runs_at(40)] == [False, False]

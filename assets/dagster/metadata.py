@@ -7,9 +7,9 @@ from typing import Any
 
 import dagster as dg
 
-from ..warehouse.connection import connect
-from ..warehouse.shapes import stored_shapes
-from .graph import AnalysisStep, Graph, Step
+from ...warehouse.connection import connect
+from ...warehouse.shapes import stored_shapes
+from ..graph import AnalysisStep, Graph, Step
 
 RELEASE_KEY = dg.AssetKey(["audit", "releases"])
 

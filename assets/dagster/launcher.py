@@ -6,7 +6,7 @@ from pathlib import Path
 from dagster import DagsterRun, DefaultRunLauncher
 from dagster._core.launcher import CheckRunHealthResult, WorkerStatus
 
-from ..warehouse.publish import is_locked
+from ...warehouse.publish import is_locked
 
 _SILENT_SECONDS = 15
 

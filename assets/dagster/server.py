@@ -12,11 +12,11 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..transforms.transform import read_user_sql
-from ..warehouse.errors import FishwayError
-from ..warehouse.publish import project_lock
-from .configuration import read_configuration
-from .graph import build_graph
+from ...transforms.transform import read_user_sql
+from ...warehouse.errors import FishwayError
+from ...warehouse.publish import project_lock
+from ..configuration import read_configuration
+from ..graph import build_graph
 from .instance import dagster_home
 from .service import PROJECT_VARIABLE, served_definitions
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import dagster as dg
 
-from ..transforms.transform import read_user_sql
-from ..warehouse.errors import FishwayError
-from ..warehouse.hashing import fingerprint
-from .configuration import read_configuration
-from .definitions import project_assets
-from .graph import build_graph
-from .plan import plan_run
-from .project import load_project
+from ...transforms.transform import read_user_sql
+from ...warehouse.errors import FishwayError
+from ...warehouse.hashing import fingerprint
+from ..configuration import read_configuration
+from ..graph import build_graph
+from ..plan import plan_run
+from ..project import load_project
+from .assets import project_assets
 
 PROJECT_VARIABLE = "FISHWAY_PROJECT"
 JOB = "assess_project"

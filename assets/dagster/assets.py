@@ -11,15 +11,15 @@ from typing import Any
 
 import dagster as dg
 
-from ..warehouse.errors import FishwayError
-from ..warehouse.publish import project_lock
-from .build import ChecksFailed
-from .graph import KINDS, AnalysisStep, Graph, InputStep, Step, TransformStep
+from ...warehouse.errors import FishwayError
+from ...warehouse.publish import project_lock
+from ..build import ChecksFailed
+from ..graph import KINDS, AnalysisStep, Graph, InputStep, Step, TransformStep
+from ..plan import Plan, plan_run
+from ..progress import Progress
+from ..release import Options, Outcome, publish_release
+from ..reporting import refresh_report
 from .metadata import RELEASE_KEY, asset_key, published_metadata
-from .plan import Plan, plan_run
-from .progress import Progress
-from .release import Options, Outcome, publish_release
-from .reporting import refresh_report
 
 _CHECKS = {InputStep: "valid", TransformStep: "audits", AnalysisStep: "converged"}
 OP_NAME = "assess"

@@ -13,7 +13,7 @@ concurrency:
 
 # A run whose process has died is marked as failed, so that it does not hold up the queue.
 run_launcher:
-  module: fishway.assets.launcher
+  module: fishway.assets.dagster.launcher
   class: ProjectRunLauncher
 
 run_monitoring:

@@ -9,7 +9,7 @@ from pathlib import Path
 import dagster as dg
 from sqlalchemy import Engine, event
 
-from ..warehouse.project_files import STATE_FOLDER
+from ...warehouse.project_files import STATE_FOLDER
 
 
 def dagster_home(root: Path) -> Path:

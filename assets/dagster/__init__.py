@@ -1,0 +1,1 @@
+"""A project in Dagster: its assets, its instance, and the server."""
