@@ -9,7 +9,6 @@ import duckdb
 
 from ..warehouse.errors import FishwayError
 from ..warehouse.hashing import fingerprint
-from ..warehouse.project_files import STATE_FOLDER
 from ..warehouse.publish import WorkingCopy
 from ..warehouse.releases import seal_release
 from ..warehouse.store import StepState, step_states
@@ -47,7 +46,7 @@ def publish_release(root: Path, plan: Plan, options: Options, progress: Progress
         if plan.failures and not options.allow_partial:
             raise FitsFailed(plan.failures)
         return Outcome(plan.release, False, plan.states, plan.failures)
-    with _storage_faults(root), _runner(root, options.cluster) as runner:
+    with _storage_faults(root), _runner(options.cluster) as runner:
         work = WorkingCopy(root, resume=True)
         try:
             build(work.connection, plan.project, plan.graph, runner, progress)
@@ -77,9 +76,9 @@ def _code_version(plan: Plan) -> str:
     return fingerprint(code_version(build.__module__), steps)
 
 
-def _runner(root: Path, cluster: str | None) -> AbstractContextManager[Runner]:
+def _runner(cluster: str | None) -> AbstractContextManager[Runner]:
     if cluster is None:
-        return nullcontext(LocalRunner(root / STATE_FOLDER / "compiled"))
+        return nullcontext(LocalRunner())
     from .cluster import cluster_runner
 
     return cluster_runner(cluster)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from ..analyses.contract.analysis import CannotFit, Mapper, Task, map_here
 from ..analyses.contract.results import Results, Rows
 from ..warehouse.errors import FishwayError
+from ..warehouse.homes import compiled_folder
 from ..warehouse.project_files import CONFIGURATION_FILE
 from .configuration import ConfiguredAnalysis
 
@@ -51,15 +50,10 @@ class Runner(Protocol):
         """Each job's rows, in the jobs' order."""
 
 
-@dataclass(frozen=True)
 class LocalRunner:
-    compile_cache: Path | None = None
-    """Where compiled models are kept, unless JAX_COMPILATION_CACHE_DIR names another folder."""
-
     def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
-        folder = os.environ.get("JAX_COMPILATION_CACHE_DIR") or self.compile_cache
-        if folder and jobs:
+        if jobs and (folder := compiled_folder()):
             from ..models.laplace import use_compile_cache
 
-            use_compile_cache(Path(folder))
+            use_compile_cache(folder)
         return map(run_job, jobs)

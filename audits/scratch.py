@@ -1,6 +1,5 @@
 """A throwaway warehouse, in which projects are built from what a real one stores."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
@@ -19,7 +18,7 @@ from ..warehouse.connection import attach
 from ..warehouse.errors import FishwayError
 from ..warehouse.files import restore_file
 from ..warehouse.format import create_layout, migrate
-from ..warehouse.project_files import STATE_FOLDER, WAREHOUSE_FILE
+from ..warehouse.project_files import WAREHOUSE_FILE
 from ..warehouse.releases import seal_release
 from ..warehouse.snapshot import Snapshot
 from .ingredients import Ingredients
@@ -33,12 +32,10 @@ class Scratch:
     """Each build reuses whatever the ones before it computed."""
 
     def __init__(
-        self, published: DuckDBPyConnection, own: DuckDBPyConnection, folder: Path, root: Path
+        self, published: DuckDBPyConnection, own: DuckDBPyConnection, folder: Path
     ) -> None:
         self._published, self._own, self._folder = published, own, folder
         self._restore = cache(self._write_file)
-        compiled = root / STATE_FOLDER / "compiled"
-        self._runner = LocalRunner(compiled if os.access(compiled, os.W_OK) else None)
 
     def plan(self, ingredients: Ingredients, steps: Collection[str]) -> tuple[Project, Graph]:
         """The project, and those of `steps` that it has, with what they read."""
@@ -47,7 +44,7 @@ class Scratch:
         return project, with_upstream(graph, {*steps, *_input_steps(graph)})
 
     def build(self, project: Project, graph: Graph, progress: Progress) -> Snapshot:
-        build(self._own, project, graph, self._runner, progress)
+        build(self._own, project, graph, LocalRunner(), progress)
         release = seal_release(
             self._own, configuration="", code_version="", note=None, partial=True
         )
@@ -83,4 +80,4 @@ def scratch_warehouse(published: DuckDBPyConnection, *, reusing: bool) -> Iterat
                 migrate(own, Path(file))
             else:
                 create_layout(own)
-            yield Scratch(published, own, Path(name), Path(file).parent)
+            yield Scratch(published, own, Path(name))

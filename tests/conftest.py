@@ -29,6 +29,15 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name not in SLOWEST)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def fishway_home(tmp_path_factory):
+    """No test touches the user's own folders."""
+    shared = tmp_path_factory.getbasetemp()
+    home = (shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared) / "home"
+    os.environ["FISHWAY_HOME"] = str(home)
+    return home
+
+
 class Project:
     """A project's folder, and what a test does with it."""
 
