@@ -41,7 +41,7 @@ def survey(
         finder.add_assumption(name, rows)
     inputs, problems = finder.inputs, finder.problems
     if any(each.table == CORRECTIONS.name for each in inputs):
-        from .corrections import assign_corrections
+        from .assignment import assign_corrections
 
         inputs, unassigned = assign_corrections(inputs)
         problems += unassigned
