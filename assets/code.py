@@ -1,6 +1,5 @@
 """The version of a module's code, found without importing it."""
 
-import hashlib
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -15,7 +14,7 @@ _RELATIVE_IMPORT = re.compile(r"^ *from (\.[\w.]*) import (\([^)]*\)|.*)", re.MU
 
 @cache
 def code_version(module: str) -> str:
-    """A hash of a Fishway module, and of every Fishway module that it imports at any depth."""
+    """A hash of a Fishway module and all that it imports of Fishway, with their data files."""
     seen: dict[str, str] = {}
     waiting = [module]
     while waiting:
@@ -40,7 +39,18 @@ def _path(module: str) -> Path | None:
 def _read(module: str, path: Path) -> tuple[str, tuple[str, ...]]:
     text = path.read_text(encoding="utf-8")
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
-    return hashlib.sha256(text.encode()).hexdigest(), tuple(_imports(text, package))
+    data = {file.name: file.read_text(encoding="utf-8") for file in data_files(path, text)}
+    return fingerprint(text, data), tuple(_imports(text, package))
+
+
+def data_files(module: Path, text: str) -> list[Path]:
+    """The files beside a module, such as queries, that its text names."""
+    return [file for file in _other_files(module.parent) if f'"{file.name}"' in text]
+
+
+@cache
+def _other_files(folder: Path) -> list[Path]:
+    return [file for file in folder.glob("*.*") if file.suffix != ".py" and file.is_file()]
 
 
 def _imports(text: str, package: str) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from ..analyses.catalogue import analysis_kind, model_module, model_names
+from ..analyses.catalogue import analysis_kind, model_module, model_names, models_giving
 from ..analyses.contract.analysis import Query, Upstream
 from ..transforms.query import parse_query, tables_read
 from ..transforms.transform import Transform, built_in_transforms, user_transforms
@@ -125,10 +125,10 @@ def _named_analyses(analysis: ConfiguredAnalysis, configuration: Configuration) 
     for setting, field in type(analysis.settings).model_fields.items():
         for marker in (item for item in field.metadata if isinstance(item, Upstream)):
             value = getattr(analysis.settings, setting) or ()
-            fitting = [n for n, a in configuration.analyses.items() if a.model in marker.models]
+            fitting = [n for n, a in configuration.analyses.items() if marker.met_by(a.kind)]
             for name in [value] if isinstance(value, str) else value:
                 if name not in fitting:
-                    models = " or ".join(marker.models)
+                    models = " or ".join(models_giving(marker))
                     problem = f"`{name}` is not an analysis of this project with model {models}."
                     raise setting_error(analysis.name, setting, problem + suggestion(name, fitting))
                 yield name

@@ -5,16 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..analyses.contract.display.release import Release, is_in
+from ..analyses.contract.display.wording import label, slug
 from ..warehouse.schema import input_tables, monitoring
 from ..warehouse.schema.spec import Table
 from .content import Note
-from .release import Release, is_in
-from .wording import label, slug
+from .estimates import ESTIMATES
+from .exhibits import drawn_cohorts
 
 MARKED_KINDS = ("derived", "simulated")
-ESTIMATES = ("results.reference_points", "results.parameters")
-COHORTS = ("cohorts.returns", "cohorts.landings", "cohorts.catch_at_age")
-"""The reconstructions that are drawn for a stock, whatever its analyses."""
 
 
 @dataclass
@@ -123,7 +122,7 @@ class Catalogue:
 
     def _read_tables(self) -> None:
         release, transforms = self.release, set(self.steps["step"])
-        selects = {table: release.select(table, "stock") for table in COHORTS}
+        selects = {table: release.select(table, "stock") for table in drawn_cohorts()}
         for view, columns in release.views.items():
             schema, _, name = view.partition(".")
             is_result = schema == "history" and list(columns)[:2] == ["analysis", "stock"]

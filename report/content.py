@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from .drawing.chart import Chart
+from ..analyses.contract.display.chart import Chart
+from ..analyses.contract.display.release import Rows
+from ..analyses.contract.display.wording import MISSING, chance, label, number, unit_text
+from ..models.zones import ZONES
 from .drawing.layout import lay_out
 from .drawing.scene import Scene
-from .release import Rows
-from .wording import MISSING, chance, label, number, unit_text
 
 MOST_ROWS = 200
 """Of a table that could have any number. Its query gives them all."""
@@ -17,15 +18,15 @@ _CODES = ("quantity", "curve", "covariates", "criterion", "compliance", "measure
 
 
 @dataclass(frozen=True)
-class Figure:
+class Picture:
+    """A family's `Figure`, or one of the report's own, which may be laid out already."""
+
     name: str
-    """What its file is called, among the figures of one analysis of one stock."""
     title: str
     caption: str
     drawing: Chart | Scene
     sql: str
     simulation: bool = False
-    """Whether it shows a simulation, whatever kind of data the simulation started from."""
 
     def scene(self, kinds: Collection[str]) -> Scene:
         if isinstance(self.drawing, Scene):
@@ -73,7 +74,7 @@ class Table:
         return len(self.headings) <= 4 and letters <= 45 and not self.searchable
 
 
-Exhibit = Figure | Table
+Item = Picture | Table
 
 
 class Note(NamedTuple):
@@ -88,7 +89,7 @@ class Block:
     name: str
     """What the names of its figures' files start with."""
     title: str
-    exhibits: Sequence[Exhibit]
+    exhibits: Sequence[Item]
     subtitle: str = ""
     kinds: Sequence[str] = ()
     """Which of derived and simulated data feed it."""
@@ -96,12 +97,12 @@ class Block:
     warnings: Sequence[str] = ()
     assumptions: Sequence[Note] = ()
 
-    def file_name(self, figure: Figure) -> str:
+    def file_name(self, figure: Picture) -> str:
         return f"{self.name}.{figure.name}".removeprefix(".")
 
     @property
-    def figures(self) -> list[Figure]:
-        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Figure)]
+    def figures(self) -> list[Picture]:
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Picture)]
 
     @property
     def tables(self) -> list[Table]:
@@ -119,7 +120,7 @@ def chance_cell(probability: float | None) -> Cell:
 def zone_cell(zone: str | None, detail: str = "") -> Cell:
     if zone is None:
         return Cell("No zone", 4, "quiet", detail)
-    rank = ("critical", "cautious", "healthy").index(zone) + 1
+    rank = ZONES.index(zone) + 1
     return Cell(label(zone), rank, f"zone {zone}", detail)
 
 
@@ -139,7 +140,7 @@ def plain_cell(column: str, value: Any, exact: bool = False) -> Cell:
             return chance_cell(value) if column.startswith("p_") else number_cell(value)
         case date():
             return Cell(value.isoformat())
-    if column == "zone" and value in ("critical", "cautious", "healthy"):
+    if column == "zone" and value in ZONES:
         return zone_cell(value)
     if column in _CODES:
         return Cell(label(value))

@@ -7,14 +7,14 @@ from functools import cached_property
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ..analyses.contract.display.release import Release
+from ..analyses.contract.display.wording import label
 from ..warehouse.wording import counted
 from .catalogue import Catalogue
 from .content import Block
 from .drawing.scene import Scene
 from .drawing.svg import svg
-from .release import Release
 from .sections import analyses, changes, lineage, overview, provenance, stocks
-from .wording import label
 
 _UNBROKEN = 17
 

@@ -63,8 +63,8 @@ def save_figures(
 
 
 def _page(connection: DuckDBPyConnection, release: int | str | None, stocks: Sequence[str]) -> Page:
+    from ..analyses.contract.display.release import Release
     from .page import Page
-    from .release import Release
 
     patterns = [stocks] if isinstance(stocks, str) else stocks
     return Page(Release(connection, find_release(connection, release)), patterns)

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -51,6 +52,29 @@ def test_a_code_version_follows_every_import_that_python_sees(package):
             module, _, member = name.rpartition(".")
             found = set(code._imports(path.read_text(encoding="utf-8"), here))
             assert module in found and (name in found or not member.islower()), (path, name)
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(("fishway", *parts)).removesuffix(".__init__")
+
+
+def test_no_files_import_one_another_in_a_circle():
+    modules = {module_name(p) for package in MAY_IMPORT for p in (ROOT / package).rglob("*.py")}
+    graph = {module: set() for module in modules}
+    for package in MAY_IMPORT:
+        for path, name in imports(package):
+            graph[module_name(path)].add(name if name in modules else name.rpartition(".")[0])
+    TopologicalSorter(graph).prepare()
+
+
+def test_only_a_family_knows_a_family():
+    families = {path.parent.name for path in (ROOT / "analyses").glob("*/__init__.py")}
+    known = tuple(f"fishway.analyses.{family}." for family in families - {"contract"})
+    outside = [pair for package in ("report", "assets", "audits") for pair in imports(package)]
+    outside += [(path, name) for path, name in imports("analyses") if "contract" in path.parts]
+    assert len(known) > 1
+    assert [(path, name) for path, name in outside if name.startswith(known)] == []
 
 
 def test_models_know_nothing_of_the_database_or_the_orchestrator():

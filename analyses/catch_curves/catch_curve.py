@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
 from ...warehouse.wording import counted
 from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task
 from .donor import PRODUCTION_ANALYSES, estimated_stock, production_queries
 from .settings import CurveName, RateRange
+from .tables import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from ...warehouse.schema.strategies import CATCH_CURVE_BIAS
 from ..contract.analysis import Analysis, Task
 from .settings import CurveName, Distinct, Rate, SampleSize
 from .simulation import SIMULATION_QUERIES, SimulationSettings, simulated_stock
+from .tables import CATCH_CURVE_BIAS
 
 if TYPE_CHECKING:
     from ..contract.results import Results

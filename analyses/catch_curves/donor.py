@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from ...models.gaspereau.production import Production
 
-PRODUCTION_ANALYSES = Upstream(("gaspereau_reference_points", "catch_at_age", "vpa"))
+PRODUCTION_ANALYSES = Upstream(("alpha_production", "k", "m"))
 
 _QUANTITIES = (
     "m",

@@ -5,11 +5,11 @@ import pandas as pd
 
 from ...models.arrays import Floats
 from ...models.gaspereau.catch_curves import CurveFit, Method, Mortality, fit_catch_curve
-from ...warehouse.schema.catch_curves import CATCH_CURVE_CELLS, CATCH_CURVES
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit
 from ..contract.results import Results
 from .status import MortalitySeries
+from .tables import CATCH_CURVE_CELLS, CATCH_CURVES
 
 
 def fit_by_year(

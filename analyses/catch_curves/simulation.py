@@ -74,12 +74,12 @@ def simulated_stock(task: Task[Any], exploitation_rates: Sequence[float]) -> Sto
 
 def _assumed_stock(task: Task[Any], curve: Recruitment) -> StockDynamics:
     from ...models.gaspereau.production import Production, reference_points
+    from ...models.gaspereau.status import framework_points
     from ..gaspereau.supplied import assumed_life_history
 
     k = curve.r_max / curve.alpha
     production = Production(assumed_life_history(task), curve.alpha, k)
     points = reference_points(production)
     fully_exploited = (float(points.u_90_msy), float(points.u_msy))
-    return StockDynamics(
-        task.stock, production, curve.sigma, fully_exploited, lrp=k, usr=float(points.ssb_msy)
-    )
+    lrp, usr = (float(framework_points(production, points)[name]) for name in ("lrp", "usr"))
+    return StockDynamics(task.stock, production, curve.sigma, fully_exploited, lrp, usr)

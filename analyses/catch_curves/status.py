@@ -11,15 +11,21 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.gaspereau.catch_curves import Mortality
-from ...models.gaspereau.mortality_status import f_at_ssb, share_of_unfished, unfished_ssb
-from ...models.gaspereau.per_recruit import exploitation_rate, fishing_mortality
+from ...models.gaspereau.mortality_status import (
+    f_at_ssb,
+    rate_from_z,
+    rate_se_from_z,
+    share_of_unfished,
+    unfished_ssb,
+    z_at_rate,
+)
 from ...models.gaspereau.status import removal_status, zone
-from ...warehouse.schema.catch_curves import BIOMASS_AT_MORTALITY
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit
 from ..contract.results import Results
 from .donor import StockDynamics
+from .tables import BIOMASS_AT_MORTALITY
 
 _PERCENTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _SHARE = "share of unfished biomass"
@@ -62,10 +68,10 @@ def record_status(
     fully_exploited: tuple[float, float] | None,
     donor: StockDynamics | None,
 ) -> None:
-    """u = 1 − exp(−(Z − M)), with as much of the status as the reference points allow."""
+    """The exploitation rate, with as much of the status as the reference points allow."""
     z, se = series.mortality.z, series.mortality.se
-    rates = series.summary(lambda z: exploitation_rate(np.maximum(z - m, 0)))
-    rate_se = series.if_known(se * (1 - rates["estimate"]))
+    rates = series.summary(lambda z: rate_from_z(z, m))
+    rate_se = series.if_known(rate_se_from_z(z, se, m))
     results.add(SERIES, quantity="exploitation_rate", se=rate_se, unit="proportion", **rates)
     results.add(PARAMETERS, quantity="m", estimate=m, unit="per year")
     if below := _years_where(series.years, z < m):
@@ -81,7 +87,7 @@ def record_status(
         year=series.years,
         removal_rate=rates["estimate"],
         rr=rr,
-        p_above_rr=series.chance_above(m + fishing_mortality(rr)),
+        p_above_rr=series.chance_above(z_at_rate(rr, m)),
         removal_status=removal_status(rates["estimate"], lower, rr),
         **(_record_biomass(results, series, m, donor) if donor else {}),
     )

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ...warehouse.schema.results import REFERENCE_POINTS
-from ...warehouse.schema.strategies import STRATEGIES, STRATEGY_SERIES
 from ..contract.analysis import Analysis, Block, Task
 from .settings import CurveName, Distinct, Rate, RateRange, SampleSize
 from .simulation import SIMULATION_QUERIES, SimulationSettings, simulated_stock
+from .tables import STRATEGIES, STRATEGY_SERIES
 
 if TYPE_CHECKING:
     from ...models.gaspereau.strategies import Projection

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...warehouse.schema.spec import Table
+from .results import CannotFit as CannotFit
+from .results import Results
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from .results import Results
-
-
-class CannotFit(Exception):
-    """The data do not allow this task. The message names the cause, and the year if it has one."""
 
 
 class Block(BaseModel):
@@ -41,12 +38,20 @@ class Settings(Block):
 
 @dataclass(frozen=True)
 class Upstream:
-    """Marks a setting that names other analyses: `Annotated[str, Upstream(("vpa",))]`.
+    """Marks a setting that names other analyses: `Annotated[str, Upstream(("lrp",), "eggs")]`.
 
-    Those run first, and theirs are the only rows of `results` that the queries see.
+    Any analysis that `gives` these quantities may be named. Those run first, and theirs are the
+    only rows of `results` that the queries see.
     """
 
-    models: tuple[str, ...]
+    quantities: tuple[str, ...]
+    unit: str | None = None
+
+    def met_by(self, kind: Analysis[Any]) -> bool:
+        return all(q in kind.gives and self.unit in (None, kind.gives[q]) for q in self.quantities)
+
+    def __str__(self) -> str:
+        return " and ".join(self.quantities) + (f" in {self.unit}" if self.unit else "")
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,11 @@ class Query:
 
     sql: str
     shared: bool = False
+
+
+def sql_beside(module_file: str, name: str) -> str:
+    """The text of a query's file. Write its name in full: that makes it part of the version."""
+    return Path(module_file).with_name(name).read_text(encoding="utf-8")
 
 
 class Mapper(Protocol):
@@ -91,7 +101,7 @@ class Task(Generic[S]):
 
 @dataclass(frozen=True)
 class Analysis(Generic[S]):
-    """A kind of analysis. The module `analyses/NAME.py` holds one as `ANALYSIS`, for model NAME.
+    """A kind of analysis. `analyses/FAMILY/NAME.py` holds one as `ANALYSIS`, for model NAME.
 
     The stocks with data are those in the first query. `run` is a pure function of its task, and
     imports the models itself, so that reading the settings never loads JAX.
@@ -103,3 +113,5 @@ class Analysis(Generic[S]):
     """The tables that `run` may fill, besides `results.fits`."""
     run: Callable[[Task[S], Results], None]
     pooled: bool = False
+    gives: Mapping[str, str | None] = field(default_factory=dict)
+    """The quantities that other analyses may take from it, each with its unit if it has one."""

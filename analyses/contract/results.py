@@ -1,18 +1,21 @@
 """Collects the rows that one task produces, and holds them to their tables' declarations."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
+from ...models.caveats import Caveat
 from ...warehouse.schema.results import FITS
 from ...warehouse.schema.spec import Column, Table
-from .analysis import CannotFit
 
 Rows = dict[str, list[Any]]
 NO_STOCK = "all"
 """What stands in the `stock` column for a result that belongs to no single stock."""
+
+
+class CannotFit(Exception):
+    """The data do not allow this task. The message names the cause, and the year if it has one."""
 
 
 class Results:
@@ -73,6 +76,10 @@ class Results:
             if message not in self._warnings[name]:
                 self._warnings[name].append(message)
 
+    def caveat(self, *caveats: Caveat) -> None:
+        for caveat in caveats:
+            self.warn(caveat.message, caveat.stock)
+
     def rows(self) -> dict[str, Rows]:
         """Each table's columns but `analysis`. Every stock with rows gets a verdict."""
         with_rows = (stock for rows in self._rows.values() for stock in rows["stock"])
@@ -103,7 +110,7 @@ def _plain(value: Any) -> Any:
 
 
 def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _check(table: Table, column: Column, rows: Rows) -> None:
@@ -113,6 +120,8 @@ def _check(table: Table, column: Column, rows: Rows) -> None:
     if column.codes and not set(cells) <= {*column.codes, None}:
         raise ValueError(f"{table.name}.{column.name} must be one of {column.codes}")
     if column.type == "DOUBLE":
+        import numpy as np
+
         for index in np.flatnonzero(~np.isfinite(np.array(cells, dtype=float))):
             if cells[index] is not None:
                 where = ", ".join(f"{key} {rows[key][index]}" for key in table.key[1:])

@@ -25,12 +25,12 @@ from ...models.laplace import Summary
 from ...models.recruitment.curves import Pairs
 from ...models.recruitment.fit import CurveFit, fit_curve
 from ...models.recruitment.model import Form
-from ...warehouse.schema.gaspereau import YIELD_CURVE
 from ...warehouse.schema.results import REFERENCE_POINTS, STATUS
 from ..contract.analysis import CannotFit, Task
 from ..contract.results import Results
 from ..recruitment.curve import CurveRecorder
 from ..recruitment.pairs import Scale, check_pair_count, read_pairs
+from .tables import YIELD_CURVE
 
 CURVE_PARAMETERS = ("alpha", "beta", "sigma")
 _SCALE = Scale("kg", "fish")
@@ -107,14 +107,14 @@ def record_advice(
         for i, name in enumerate(ReferencePoints._fields)
     }
     summaries |= {"alpha_production": curve.summary(alpha), "k": curve.summary("k")}
-    summaries |= {"lrp": summaries["k"], "usr": summaries["ssb_msy"], "rr": summaries["u_msy"]}
+    summaries |= {point: summaries[name] for point, name in status.FRAMEWORK.items()}
     for name, summary in summaries.items():
         results.add(REFERENCE_POINTS, quantity=name, unit=_unit(name), **summary._asdict())
     estimates = {name: summary.estimate for name, summary in summaries.items()}
     _warn_of_weak_stock(results, estimates)
     _record_expected_catch(task, results, best, pairs)
     _record_yield_curve(results, best, drawn)
-    _record_status(results, series, estimates, drawn, draws)
+    _record_status(results, series, estimates, status.framework_points(drawn, draws))
 
 
 def _summary(draws: Any, point: Any, se: Any) -> Summary:
@@ -178,8 +178,7 @@ def _record_status(
     results: Results,
     series: pd.DataFrame,
     points: dict[str, float],
-    drawn: Production,
-    draws: ReferencePoints,
+    draws: dict[str, Any],
 ) -> None:
     """Zones compare estimates, as in the paper. The chances carry the errors of both sides."""
     ssb, rate = series.ssb_kg.to_numpy(float), series.exploitation_rate.to_numpy(float)
@@ -189,13 +188,13 @@ def _record_status(
     by_biomass = {
         "abundance": ssb,
         "zone": status.zone(ssb, points["lrp"], points["usr"]),
-        "p_below_lrp": status.chance_below(ssb, ssb_se, np.asarray(drawn.k)),
-        "p_below_usr": status.chance_below(ssb, ssb_se, draws.ssb_msy),
+        "p_below_lrp": status.chance_below(ssb, ssb_se, np.asarray(draws["lrp"])),
+        "p_below_usr": status.chance_below(ssb, ssb_se, draws["usr"]),
     }
     by_removals = {
         "removal_rate": rate,
-        "removal_status": status.removal_status(rate, points["u_90_msy"], points["u_msy"]),
-        "p_above_rr": status.chance_rate_above(rate, rate_se, draws.u_msy),
+        "removal_status": status.removal_status(rate, points["u_90_msy"], points["rr"]),
+        "p_above_rr": status.chance_rate_above(rate, rate_se, draws["rr"]),
     }
     results.add(
         STATUS,

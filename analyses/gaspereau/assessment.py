@@ -9,7 +9,6 @@ import pandas as pd
 from ...models.gaspereau.assessment import Assessment, assess, sampled
 from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
-from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS, SERIES
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit, Task
@@ -23,6 +22,7 @@ from .advice import (
 )
 from .diagnostics import record_diagnostics
 from .inputs import read_observations, required_mortality
+from .tables import LIFE_HISTORY
 
 _CONSTRAINTS = ("fix", "priors", "bounds")
 _UNITS = {

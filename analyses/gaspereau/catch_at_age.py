@@ -10,7 +10,7 @@ larval index (Gibson and Breau 2024, section 3.1.1.1). The paper's SCA 1, 2 and 
 from ..contract.analysis import Analysis, Task
 from ..contract.results import Results
 from .settings import CatchAtAgeSettings
-from .tables import ASSESSMENT_OUTPUTS, QUERIES
+from .tables import ASSESSMENT_GIVES, ASSESSMENT_OUTPUTS, QUERIES
 
 
 def _run(task: Task[CatchAtAgeSettings], results: Results) -> None:
@@ -32,4 +32,4 @@ def _run(task: Task[CatchAtAgeSettings], results: Results) -> None:
     )
 
 
-ANALYSIS = Analysis(CatchAtAgeSettings, QUERIES, ASSESSMENT_OUTPUTS, _run)
+ANALYSIS = Analysis(CatchAtAgeSettings, QUERIES, ASSESSMENT_OUTPUTS, _run, gives=ASSESSMENT_GIVES)

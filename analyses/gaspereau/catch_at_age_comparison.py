@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ...warehouse.schema.results import result_table
 from ...warehouse.schema.spec import Column
-from ..contract.analysis import Analysis, Query, Settings, Task, Upstream
+from ..contract.analysis import Analysis, Query, Settings, Task, Upstream, sql_beside
 from ..contract.results import Results
 
 COMPARISON = result_table(
@@ -42,7 +42,7 @@ COMPARISON = result_table(
 
 
 class ComparisonSettings(Settings):
-    analyses: Annotated[tuple[str, ...], Upstream(("catch_at_age", "vpa"))] = Field(min_length=1)
+    analyses: Annotated[tuple[str, ...], Upstream(("ssb",), "kg")] = Field(min_length=1)
     """The `catch_at_age` and `vpa` analyses to compare."""
 
 
@@ -51,71 +51,6 @@ def _run(task: Task[ComparisonSettings], results: Results) -> None:
         results.add(COMPARISON, **{str(column): cell for column, cell in row.items()})
 
 
-_ASSESSMENTS = """
-    WITH quantities AS (
-        SELECT analysis, stock, quantity, estimate, se FROM results.parameters
-        UNION ALL
-        SELECT analysis, stock, quantity, estimate, se FROM results.reference_points
-    ),
-
-    estimates AS (
-        SELECT
-            analysis,
-            stock,
-            max(estimate) FILTER (WHERE quantity = 'm') AS m,
-            max(se) FILTER (WHERE quantity = 'm') AS m_se,
-            max(estimate) FILTER (WHERE quantity = 'cpue_power') AS cpue_power,
-            max(estimate) FILTER (WHERE quantity = 'alpha_mean') AS alpha_mean,
-            max(estimate) FILTER (WHERE quantity = 'k') AS k,
-            max(estimate) FILTER (WHERE quantity = 'sigma') AS sigma,
-            max(estimate) FILTER (WHERE quantity = 'spr_0') AS spr_0,
-            max(estimate) FILTER (WHERE quantity = 'u_90_msy') AS u_90_msy,
-            max(estimate) FILTER (WHERE quantity = 'u_msy') AS u_msy,
-            max(estimate) FILTER (WHERE quantity = 'ssb_msy') AS ssb_msy,
-            max(estimate) FILTER (WHERE quantity = 'ssb_0') AS ssb_0
-        FROM quantities
-        GROUP BY analysis, stock
-    ),
-
-    latest AS (
-        SELECT
-            analysis,
-            stock,
-            max(year) AS last_year,
-            arg_max(estimate, year) FILTER (WHERE quantity = 'ssb') AS ssb,
-            arg_max(se / estimate, year) FILTER (WHERE quantity = 'ssb') AS ssb_cv,
-            arg_max(estimate, year) FILTER (WHERE quantity = 'exploitation_rate')
-                AS exploitation_rate
-        FROM results.series
-        GROUP BY analysis, stock
-    ),
-
-    status AS (
-        SELECT
-            analysis,
-            stock,
-            arg_max(zone, year) AS zone,
-            arg_max(removal_status, year) AS removal_status,
-            avg(CAST(zone = 'critical' AS INTEGER)) AS share_critical,
-            avg(CAST(removal_status = 'over' AS INTEGER)) AS share_over_exploited
-        FROM results.status
-        GROUP BY analysis, stock
-    )
-
-    SELECT
-        estimates.stock,
-        estimates.analysis AS assessment,
-        estimates.* EXCLUDE (analysis, stock),
-        latest.* EXCLUDE (analysis, stock),
-        status.* EXCLUDE (analysis, stock),
-        retrospective.rho AS ssb_rho
-    FROM estimates
-    JOIN latest ON latest.analysis = estimates.analysis AND latest.stock = estimates.stock
-    LEFT JOIN status ON status.analysis = estimates.analysis AND status.stock = estimates.stock
-    LEFT JOIN results.mohns_rho AS retrospective
-        ON retrospective.analysis = estimates.analysis
-        AND retrospective.stock = estimates.stock
-        AND retrospective.quantity = 'ssb'
-"""
+_ASSESSMENTS = sql_beside(__file__, "assessments.sql")
 
 ANALYSIS = Analysis(ComparisonSettings, {"assessments": Query(_ASSESSMENTS)}, (COMPARISON,), _run)

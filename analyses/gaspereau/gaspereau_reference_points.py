@@ -10,7 +10,7 @@ from ..contract.analysis import Analysis, Query, Task
 from ..contract.results import Results
 from ..recruitment.pairs import ADULT_PAIRS, with_stock_columns
 from .settings import ProductionSettings
-from .tables import ADVICE_OUTPUTS, MORTALITY
+from .tables import ADVICE_GIVES, ADVICE_OUTPUTS, MORTALITY
 
 
 def _run(task: Task[ProductionSettings], results: Results) -> None:
@@ -33,4 +33,5 @@ ANALYSIS = Analysis(
     },
     outputs=ADVICE_OUTPUTS,
     run=_run,
+    gives=ADVICE_GIVES,
 )

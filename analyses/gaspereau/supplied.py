@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...models.gaspereau.per_recruit import LifeHistory
 from ...models.gaspereau.uncertainty import EstimatedLife
-from ...warehouse.schema.gaspereau import LIFE_HISTORY
 from ...warehouse.schema.results import PARAMETERS
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit, Task
@@ -16,6 +15,7 @@ from ..contract.results import Results
 from .advice import fit_recruitment, record_advice, warn_if_cut_short
 from .inputs import required_mortality
 from .settings import ProductionSettings
+from .tables import LIFE_HISTORY
 
 
 def run_on_supplied_pairs(task: Task[ProductionSettings], results: Results) -> None:

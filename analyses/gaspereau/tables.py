@@ -1,7 +1,7 @@
-"""What a catch-at-age analysis reads, and the result tables of its diagnostics."""
+"""What the gaspereau analyses read, and their result tables."""
 
 from ...warehouse.schema.common import YEAR
-from ...warehouse.schema.gaspereau import AGE, LIFE_HISTORY, YIELD_CURVE
+from ...warehouse.schema.gaspereau import AGE
 from ...warehouse.schema.results import (
     QUANTITY,
     STATUS,
@@ -27,6 +27,31 @@ QUERIES = {
     "indices": Query("SELECT stock, name, year, value, se FROM raw.indices"),
     "mortality": MORTALITY,
 }
+
+LIFE_HISTORY = result_table(
+    "life_history",
+    "One row is an age in the life history behind an analysis's reference points.",
+    AGE,
+    Column("weight_kg", "DOUBLE", "Mean weight of a spawner.", "kg"),
+    Column("maturity", "DOUBLE", "The chance that an immature fish of this age spawns at it."),
+    Column("maturity_se", "DOUBLE", "Its standard error, if it was estimated."),
+    key=("age",),
+)
+
+YIELD_CURVE = result_table(
+    "yield_curve",
+    "One row is the equilibrium at one exploitation rate.",
+    Column("exploitation_rate", "DOUBLE", "Share of the run caught.", required=True),
+    Column("f", "DOUBLE", "The same, as an instantaneous rate.", "per year"),
+    Column("spr_kg", "DOUBLE", "Spawner biomass per recruit.", "kg"),
+    Column("ypr_kg", "DOUBLE", "Yield per recruit.", "kg"),
+    Column("ssb_kg", "DOUBLE", "Spawner biomass.", "kg"),
+    Column("recruits", "DOUBLE", "Recruits.", "fish"),
+    Column("catch_kg", "DOUBLE", "Catch.", "kg"),
+    Column("catch_kg_q05", "DOUBLE", "The 5th percentile of the catch.", "kg"),
+    Column("catch_kg_q95", "DOUBLE", "The 95th percentile of the catch.", "kg"),
+    key=("exploitation_rate",),
+)
 
 _MESSAGE = Column("message", "VARCHAR", "Why the refit failed, in which case it has no figures.")
 
@@ -101,3 +126,6 @@ SELF_TEST = result_table(
 
 ADVICE_OUTPUTS = (*CURVE_OUTPUTS, STATUS, LIFE_HISTORY, YIELD_CURVE)
 ASSESSMENT_OUTPUTS = (*ADVICE_OUTPUTS, RESIDUALS, PEELS, MOHNS_RHO, M_PROFILE, SELF_TEST)
+
+ADVICE_GIVES = {"lrp": "kg", "alpha_production": "fish / kg", "k": "kg", "m": "per year"}
+ASSESSMENT_GIVES = ADVICE_GIVES | {"ssb": "kg"}

@@ -8,7 +8,7 @@ exact, so `max_sample_size` and `landings_sd` matter only to the self-test.
 from ..contract.analysis import Analysis, Task
 from ..contract.results import Results
 from .settings import VpaSettings
-from .tables import ASSESSMENT_OUTPUTS, QUERIES
+from .tables import ASSESSMENT_GIVES, ASSESSMENT_OUTPUTS, QUERIES
 
 
 def _run(task: Task[VpaSettings], results: Results) -> None:
@@ -19,4 +19,4 @@ def _run(task: Task[VpaSettings], results: Results) -> None:
     run_assessment(task, results, ("cpue",), form="vpa", adult_m=m, index_sd=(None, None))
 
 
-ANALYSIS = Analysis(VpaSettings, QUERIES, ASSESSMENT_OUTPUTS, _run)
+ANALYSIS = Analysis(VpaSettings, QUERIES, ASSESSMENT_OUTPUTS, _run, gives=ASSESSMENT_GIVES)

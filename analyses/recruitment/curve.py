@@ -83,17 +83,17 @@ class CurveRecorder:
 
     def yields(self, s_lrp: float | None, usr_fraction: float, total: bool = True) -> None:
         """Store the values at maximum sustainable yield, which need recruits in spawners' units."""
+        from ...models.salmon.reference_points import ratios, upper_points
+
         scale = self.scale
         units = {"h_star": "proportion", "s_star": scale.spawners, "s_rep": scale.spawners}
         rows = self._rows(units | {"r_star": scale.recruits, "c_star": scale.recruits})
-        h_star, r_star = self.estimate.summary("h_star"), self.estimate.summary("r_star")
         if s_lrp is not None:
-            rows.append(("usr_ratio", _times(r_star, usr_fraction / s_lrp), None))
-            rows.append(("tr_ratio", _times(r_star, 1 / s_lrp), None))
+            rows += [(*ratio, None) for ratio in ratios(self.estimate, usr_fraction, s_lrp).items()]
+        points = upper_points(self.estimate, usr_fraction, scale.to_total)
         if total and scale.may_be_eggs:
-            rows.append(("usr", _times(r_star, usr_fraction * scale.to_total), scale.total))
-            rows.append(("tr", _times(r_star, scale.to_total), scale.total))
-            rows.append(("rr", h_star, "proportion"))
+            rows += [("usr", points.usr, scale.total), ("tr", points.tr, scale.total)]
+            rows.append(("rr", points.rr, "proportion"))
 
         alpha = self.estimate.summary("alpha")
         if alpha.estimate <= 1:
@@ -105,7 +105,7 @@ class CurveRecorder:
         elif alpha.q05 <= 1:
             below = (self.estimate.draws.alpha <= 1).mean()
             self._warn(f"There is a {below:.0%} chance that productivity is below replacement.")
-        if alpha.estimate > 1 and s_lrp and usr_fraction * r_star.estimate <= s_lrp:
+        if alpha.estimate > 1 and s_lrp and points.usr.estimate <= s_lrp * scale.to_total:
             self._warn("Productivity is so low that the upper stock reference is not above s_lrp.")
         add_rows(self.results, REFERENCE_POINTS, self.stock, rows)
 
@@ -180,7 +180,3 @@ class CurveRecorder:
 
     def _warn(self, message: str) -> None:
         self.results.warn(message, self.stock)
-
-
-def _times(summary: Summary, factor: float) -> list[float]:
-    return [value * factor for value in summary]

@@ -172,5 +172,6 @@ ANALYSIS = Analysis(
     queries=pooled_queries(SMOLT_PAIRS, "lacustrine_area_ha", *_TRAITS.values()),
     outputs=(*OUTPUTS, MODEL_COMPARISON),
     run=_run,
+    gives={"lrp": "eggs"},
     pooled=True,
 )

@@ -28,7 +28,6 @@ from .settings import PooledSettings, YieldSettings
 from .tables import OUTPUTS
 
 if TYPE_CHECKING:
-    from ...models.laplace import Summary
     from ...models.salmon.pooling import Covariates
 
 
@@ -40,25 +39,13 @@ def _log_area(attributes: Attributes) -> Covariates:
     return (math.log(required(attributes, "wetted_area_m2")),)
 
 
-def _mean_over_rivers(terms: Sequence[tuple[CurveRecorder, float]], quantity: str) -> Summary:
-    """The paper's mean of the rivers' estimates, each times its factor, with that mean's spread."""
-    import numpy as np
-
-    from ...models.laplace import Summary
-
-    draws = [getattr(record.estimate.draws, quantity) * factor for record, factor in terms]
-    estimates = [record.estimate.summary(quantity).estimate * factor for record, factor in terms]
-    return Summary.from_draws(np.mean(draws, axis=0), np.mean(estimates))
-
-
 def _record_ratios(
     results: Results, rivers: Sequence[tuple[CurveRecorder, float | None]], usr_fraction: float
 ) -> None:
-    h_star = _mean_over_rivers([(record, 1.0) for record, _ in rivers], "h_star")
-    rows: list[Row] = [("rr", h_star, "proportion")]
-    for name, share in (("usr_ratio", usr_fraction), ("tr_ratio", 1.0)):
-        terms = [(record, share / s_lrp) for record, s_lrp in rivers if s_lrp]
-        rows.append((name, _mean_over_rivers(terms, "r_star") if terms else (), None))
+    from ...models.salmon.reference_points import mean_ratios
+
+    means = mean_ratios([(record.estimate, s_lrp) for record, s_lrp in rivers], usr_fraction)
+    rows: list[Row] = [(q, m or (), "proportion" if q == "rr" else None) for q, m in means.items()]
     if without := [record.stock for record, s_lrp in rivers if not s_lrp]:
         results.warn(f"The ratios leave out {', '.join(without)}, which have no s_lrp.", NO_STOCK)
     add_rows(results, REFERENCE_POINTS, NO_STOCK, rows)
@@ -99,5 +86,6 @@ ANALYSIS = Analysis(
     """),
     outputs=OUTPUTS,
     run=_run,
+    gives={"lrp": "eggs", "usr_ratio": None, "tr_ratio": None},
     pooled=True,
 )

@@ -132,4 +132,5 @@ ANALYSIS = Analysis(
     queries={"pairs": Query(with_stock_columns(_PAIRS, "wetted_area_m2"))},
     outputs=OUTPUTS,
     run=_run,
+    gives={"lrp": "eggs"},
 )

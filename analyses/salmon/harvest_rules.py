@@ -19,7 +19,7 @@ from ...warehouse.schema.salmon_harvest import MEASURE, RULE, SCENARIO
 from ...warehouse.schema.spec import Column
 from ..contract.analysis import Analysis, CannotFit, Query, Task
 from ..contract.results import Results
-from .references import REFERENCE_QUERY, ReferenceSettings, read_references
+from ..status.references import REFERENCE_QUERY, ReferenceSettings, read_references
 
 if TYPE_CHECKING:
     import pandas as pd

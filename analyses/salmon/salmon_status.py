@@ -13,7 +13,7 @@ import numpy as np
 from ...warehouse.schema.results import SERIES, STATUS
 from ..contract.analysis import Analysis, Query, Task
 from ..contract.results import Results
-from .references import REFERENCE_QUERY, ReferenceSettings, read_references
+from ..status.references import REFERENCE_QUERY, ReferenceSettings, read_references
 
 
 def _run(task: Task[ReferenceSettings], results: Results) -> None:
@@ -40,7 +40,6 @@ def _run(task: Task[ReferenceSettings], results: Results) -> None:
     numbers["p_above_rr"] = np.where(
         np.isnan(lost), np.nan, status.removals_above(eggs, points["rr"])
     )
-    over = np.where(np.isnan(numbers["p_above_rr"]), lost > rr, numbers["p_above_rr"] > 0.5)
 
     results.add(
         STATUS,
@@ -54,7 +53,7 @@ def _run(task: Task[ReferenceSettings], results: Results) -> None:
             lrp,
             usr,
         ),
-        removal_status=np.ma.masked_where(np.isnan(lost + rr), np.where(over, "over", "under")),
+        removal_status=status.removal_status(lost, numbers["p_above_rr"], rr),
         **{name: _with_gaps(values) for name, values in numbers.items()},
     )
     for quantity, (estimate, se, q05, q95) in status.intervals(eggs).items():

@@ -6,14 +6,19 @@ ratios are adopted values, or those of a `hierarchical_ricker` analysis. A stock
 no reference points.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SUMMARY
+from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS
 from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task, Upstream
 from ..contract.results import Results
+
+if TYPE_CHECKING:
+    from ...models.laplace import Summary
 
 _RATIOS = ("usr_ratio", "tr_ratio", "rr")
 
@@ -25,11 +30,9 @@ class TransferSettings(Settings):
     """The adopted TR ÷ LRP."""
     rr: float | None = Field(None, gt=0, lt=1)
     """The adopted removal reference: the largest share of eggs that fishing may take."""
-    ratios_from: Annotated[str | None, Upstream(("hierarchical_ricker",))] = None
+    ratios_from: Annotated[str | None, Upstream(("usr_ratio", "tr_ratio"))] = None
     """The analysis that gives whichever of those three are not set."""
-    lrp_from: Annotated[
-        str | None, Upstream(("egg_to_smolt", "hierarchical_ricker", "stock_recruit"))
-    ] = None
+    lrp_from: Annotated[str | None, Upstream(("lrp",), "eggs")] = None
     """The analysis that gives each stock's LRP. The default is `lrp_eggs` in the table `stocks`."""
 
     @model_validator(mode="after")
@@ -41,32 +44,36 @@ class TransferSettings(Settings):
         return self
 
 
-def _ratios(task: Task[TransferSettings]) -> dict[str, dict[str, float]]:
-    """Each ratio's columns of `SUMMARY`. An adopted one has an estimate alone."""
+def _ratios(task: Task[TransferSettings]) -> dict[str, Summary]:
+    """An adopted ratio has an estimate alone."""
+    from ...models.laplace import Summary
+
     settings = task.settings
     ratios = {
-        str(row["quantity"]): {
-            column.name: row[column.name] for column in SUMMARY if not math.isnan(row[column.name])
-        }
+        str(row["quantity"]): Summary(
+            *(None if math.isnan(row[name]) else row[name] for name in Summary._fields)
+        )
         for row in task.tables["ratios"].to_dict("records")
     }
     for name in _RATIOS:
         if (adopted := getattr(settings, name)) is not None:
-            ratios[name] = {"estimate": adopted}
+            ratios[name] = Summary(adopted, *[None] * 6)
         elif settings.ratios_from and name not in ratios:
             raise CannotFit(f"the analysis {settings.ratios_from} has no estimate of {name}")
-    usr_ratio = ratios["usr_ratio"]["estimate"]
+    usr_ratio = ratios["usr_ratio"].estimate
     if usr_ratio <= 1:
         raise CannotFit(
             f"the analysis {settings.ratios_from} gives a usr_ratio of {usr_ratio:.3g}, which "
             "would put the USR at or below the LRP"
         )
-    if "tr_ratio" in ratios and ratios["tr_ratio"]["estimate"] < usr_ratio:
+    if "tr_ratio" in ratios and ratios["tr_ratio"].estimate < usr_ratio:
         raise CannotFit("tr_ratio is below usr_ratio, which would put the TR below the USR")
     return ratios
 
 
 def _run(task: Task[TransferSettings], results: Results) -> None:
+    from ...models.salmon.reference_points import transferred
+
     (limit,) = task.tables["limits"].to_dict("records")
     if math.isnan(limit["lrp"]):
         source = task.settings.lrp_from
@@ -78,11 +85,11 @@ def _run(task: Task[TransferSettings], results: Results) -> None:
     results.add(REFERENCE_POINTS, quantity="lrp", estimate=limit["lrp"], unit=limit["unit"])
     for point in ("usr", "tr"):
         if ratio := ratios.get(f"{point}_ratio"):
-            scaled = {column: value * limit["lrp"] for column, value in ratio.items()}
-            results.add(PARAMETERS, quantity=f"{point}_ratio", **ratio)
+            scaled = transferred(limit["lrp"], ratio)._asdict()
+            results.add(PARAMETERS, quantity=f"{point}_ratio", **ratio._asdict())
             results.add(REFERENCE_POINTS, quantity=point, unit=limit["unit"], **scaled)
     if "rr" in ratios:
-        results.add(REFERENCE_POINTS, quantity="rr", unit="proportion", **ratios["rr"])
+        results.add(REFERENCE_POINTS, quantity="rr", unit="proportion", **ratios["rr"]._asdict())
 
 
 ANALYSIS = Analysis(
@@ -109,4 +116,5 @@ ANALYSIS = Analysis(
     },
     outputs=(PARAMETERS, REFERENCE_POINTS),
     run=_run,
+    gives={"lrp": "eggs"},
 )

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from fishway.analyses.catalogue import analysis_kind, model_module, model_names
+from fishway.analyses.catalogue import analysis_kind, model_module, model_names, models_giving
 from fishway.analyses.contract.analysis import Settings, Upstream
 from fishway.analyses.contract.fitting import FitSettings
 from fishway.assets.configuration import (
@@ -130,7 +130,7 @@ def _takes(field: FieldInfo, schema: Schema) -> str:
     for marker in field.metadata:
         if isinstance(marker, Upstream):
             what = "names of analyses" if schema.get("type") == "array" else "name of an analysis"
-            return f"{what}: {', '.join(map(link, marker.models))}"
+            return f"{what} with {marker}: {', '.join(map(link, models_giving(marker)))}"
     return _in_words(schema)
 
 

@@ -9,8 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from .per_recruit import HIGHEST_F, f_at_spr
+from .per_recruit import HIGHEST_F, exploitation_rate, f_at_spr, fishing_mortality
 from .production import Production, equilibrium
+
+
+def rate_from_z(z: Floats, m: float) -> Floats:
+    """u = 1 − exp(−(Z − M)), and 0 where Z is below M."""
+    return exploitation_rate(np.maximum(z - m, 0))
+
+
+def rate_se_from_z(z: Floats, se: Floats, m: float) -> Floats:
+    """By the delta method, with M taken as exact."""
+    return se * (1 - rate_from_z(z, m))
+
+
+def z_at_rate(rate: float, m: float) -> float:
+    return m + fishing_mortality(rate)
 
 
 def share_of_unfished(donor: Production, f: ArrayLike) -> Floats:

@@ -101,6 +101,13 @@ def zones(
     return [str(name) if is_known else None for name, is_known in zip(names, known, strict=True)]
 
 
+def removal_status(share_lost: Floats, p_above_rr: Floats, rr: float) -> list[str | None]:
+    """Over when the chance of that exceeds ½; without one, the estimate decides."""
+    over = np.where(np.isnan(p_above_rr), share_lost > rr, p_above_rr > 0.5)
+    words = np.where(over, "over", "under").tolist()
+    return [None if gap else w for w, gap in zip(words, np.isnan(share_lost + rr), strict=True)]
+
+
 def intervals(eggs: Eggs) -> dict[str, tuple[Floats, Floats, Floats, Floats]]:
     """The estimate, standard error, and 5th and 95th percentiles of both series."""
     with np.errstate(divide="ignore", invalid="ignore"):

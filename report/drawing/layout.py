@@ -5,11 +5,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from .chart import Band, Chart, Level, Line, Mark, Names, Points, Ranges, Values, Zone
-from .colours import GREY, GRID, INK, VERMILION
+from ...analyses.contract.display.chart import (
+    Band,
+    Chart,
+    Level,
+    Line,
+    Mark,
+    Names,
+    Points,
+    Ranges,
+    Values,
+    Zone,
+)
+from ...analyses.contract.display.colours import GREY, GRID, INK, VERMILION
+from ...analyses.contract.display.wording import shortened
 from .marks import Frame, Keyed, complete, shapes, swatch
 from .scales import Scale, scale
-from .scene import Scene, Shape, Strokes, Text, shortened, text_width
+from .scene import Scene, Shape, Strokes, Text, text_width
 
 _WIDTH = 480
 _PLOT_HEIGHT = 220

@@ -5,8 +5,18 @@ from dataclasses import dataclass
 from itertools import pairwise, product, repeat
 from typing import Literal
 
-from .chart import Band, Level, Line, Mark, Names, Points, Ranges, Values, Zone
-from .colours import GREY, INK, WHITE
+from ...analyses.contract.display.chart import (
+    Band,
+    Level,
+    Line,
+    Mark,
+    Names,
+    Points,
+    Ranges,
+    Values,
+    Zone,
+)
+from ...analyses.contract.display.colours import GREY, INK, WHITE
 from .scales import Scale
 from .scene import Areas, Discs, Point, Shape, Strokes, Text, rectangle, text_width
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .chart import Axis
-from .scene import shortened
+from ...analyses.contract.display.chart import Axis
+from ...analyses.contract.display.wording import shortened
 
 _MULTIPLES = (
     (2e12, 1e12, "trillion"),

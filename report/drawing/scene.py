@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .colours import INK
+from ...analyses.contract.display.colours import INK
 
 Point = tuple[float, float]
 FONT_SIZE = 12
@@ -68,12 +68,6 @@ def text_width(text: str, size: float = FONT_SIZE) -> float:
     narrow = sum(map(text.count, " iljtfr.,:;'()!|"))
     wide = sum(map(text.count, "mwMW%")) + sum(map(str.isupper, text)) / 3
     return size * (0.62 * len(text) - 0.28 * narrow + 0.3 * wide)
-
-
-def shortened(text: str, most: int) -> str:
-    """Names often differ only at one end, so the middle goes."""
-    keep = (most - 1) // 2
-    return text if len(text) <= most else f"{text[:keep]}…{text[-keep:]}"
 
 
 def printable(text: str) -> str:

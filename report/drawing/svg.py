@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from .colours import INK
+from ...analyses.contract.display.colours import INK
 from .scene import DASHES, FONT_SIZE, Areas, Discs, Point, Scene, Shape, Strokes, Text, printable
 
 

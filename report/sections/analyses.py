@@ -4,18 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from ...analyses.contract.display.release import is_in
+from ...analyses.contract.display.subject import Subject
+from ...analyses.contract.display.wording import label, quantity_order, slug, unit_text
+from ...analyses.contract.results import NO_STOCK
 from ...warehouse.wording import counted
-from ..catalogue import ESTIMATES, Catalogue, Stock, marked_kinds
+from ..catalogue import Catalogue, Stock, marked_kinds
 from ..content import Block, Cell, Heading, Table, number_cell
+from ..estimates import ESTIMATES
 from ..exhibits import analysis_exhibits
-from ..exhibits.subject import Subject
-from ..release import is_in
-from ..wording import label, quantity_order, slug, unit_text
 from .overview import stock_cell
 from .stocks import analysis_block
 
 _MOST_QUANTITIES = 8
-_POOLS = {"all": "All stocks together", "new_river": "A river without data of its own"}
 
 
 def analysis_blocks(catalogue: Catalogue, drawn: Collection[str]) -> Iterator[Block]:
@@ -27,7 +28,7 @@ def analysis_blocks(catalogue: Catalogue, drawn: Collection[str]) -> Iterator[Bl
         stocks = members[analysis]
         if len(stocks) > 1 or any(stock.name not in drawn for stock in stocks):
             tables = set().union(*(stock.tables[analysis] for stock in stocks))
-            subject = Subject(catalogue.release, analysis, None, tables)
+            subject = Subject(catalogue.release, analysis, None, tables, model)
             exhibits = [*analysis_exhibits(subject), *_side_by_side(subject, catalogue, drawn)]
             kinds = marked_kinds(stock.fits[analysis]["source_kinds"] for stock in stocks)
             subtitle = f"{analysis} · {counted(len(stocks), 'stock')}"
@@ -36,8 +37,8 @@ def analysis_blocks(catalogue: Catalogue, drawn: Collection[str]) -> Iterator[Bl
         for name, pool in catalogue.pools.items():
             if analysis in pool.fits:
                 block = analysis_block(catalogue, pool, analysis)
-                title = f"{block.title}: {_POOLS.get(name, label(name)).lower()}"
-                yield replace(block, title=title)
+                whose = "all stocks together" if name == NO_STOCK else label(name).lower()
+                yield replace(block, title=f"{block.title}: {whose}")
 
 
 def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]) -> list[Table]:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from ...analyses.contract.display.release import Release, Rows
+from ...analyses.contract.display.wording import label, unit_text
 from ...warehouse.wording import counted, listed
 from ..catalogue import Catalogue
 from ..content import MOST_ROWS, Cell, Heading, Table, number_cell, plain_table
-from ..release import Release, Rows
-from ..wording import label, unit_text
 
 _GIVEN = """
     SELECT what, name, how FROM (

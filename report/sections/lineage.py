@@ -8,12 +8,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ...analyses.contract.display.colours import BLUE, GREEN, GREY, GRID, ORANGE, PALE
+from ...analyses.contract.display.release import Release, Rows
+from ...analyses.contract.display.wording import label, shortened
 from ...warehouse.wording import counted
-from ..content import Figure
-from ..drawing.colours import BLUE, GREEN, GREY, GRID, ORANGE, PALE
-from ..drawing.scene import Discs, Scene, Shape, Strokes, Text, shortened, text_width
-from ..release import Release, Rows
-from ..wording import label
+from ..content import Picture
+from ..drawing.scene import Discs, Scene, Shape, Strokes, Text, text_width
 
 _STEPS = """
     SELECT step, steps.kind, defined_by, upstream, count(DISTINCT source_file) AS files,
@@ -35,7 +35,7 @@ class _Step:
     reads: frozenset[str]
 
 
-def lineage(release: Release) -> Figure | None:
+def lineage(release: Release) -> Picture | None:
     rows = release.combine(
         _STEPS,
         steps=release.select("audit.definitions", "step, kind, defined_by, upstream"),
@@ -44,7 +44,7 @@ def lineage(release: Release) -> Figure | None:
     steps = _steps(rows)
     if not (order := _in_use(steps)):
         return None
-    return Figure(
+    return Picture(
         "lineage",
         "From files to results",
         "Data flow down the tracks: a step reads those whose tracks have a dot on its row. Inputs "

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ...analyses.contract.display.colours import BLUE, ZONES
+from ...analyses.contract.display.release import Release, Rows
+from ...analyses.contract.display.wording import MISSING
 from ...warehouse.wording import counted, listed
 from ..catalogue import Catalogue, Stock
 from ..content import Cell, Heading, Table, chance_cell, number_cell, zone_cell
-from ..drawing.colours import BLUE, ZONES
 from ..drawing.scene import Areas, Discs, Scene, Strokes, rectangle
-from ..release import Release, Rows
-from ..wording import MISSING
 
 _STATUS = """
     SELECT

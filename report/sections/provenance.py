@@ -1,10 +1,10 @@
 """What the results rest on: assumptions, settings, files, and the problems found in them."""
 
+from ...analyses.contract.display.release import Release
+from ...analyses.contract.display.wording import label
 from ...warehouse.quoting import identifiers
 from ..catalogue import MARKED_KINDS, Catalogue, assumption_tables
 from ..content import Table, plain_table
-from ..release import Release
-from ..wording import label
 
 _PLACE = "source_file, source_sheet, source_row, column_name"
 _VALUES = ", ".join(f"coalesce({n},'(missing)') AS {n}" for n in ("old_value", "new_value"))

@@ -4,15 +4,16 @@ import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from ...analyses.contract.display.release import Rows
+from ...analyses.contract.display.subject import Subject
+from ...analyses.contract.display.wording import label, slug
+from ...models.zones import ZONES
 from ...warehouse.errors import FishwayError
 from ...warehouse.patterns import matching
 from ...warehouse.wording import listed
 from ..catalogue import Catalogue, Stock, marked_kinds
 from ..content import Block, Cell, Heading, Table
-from ..exhibits import stock_exhibits
-from ..exhibits.subject import Subject
-from ..release import Rows
-from ..wording import label, slug
+from ..exhibits import drawn_cohorts, stock_exhibits
 from .overview import stock_cell
 
 DRAWN_IN_FULL = 60
@@ -69,7 +70,7 @@ def _needs(status: Rows) -> dict[str, tuple[bool, int, float]]:
     needs: dict[str, tuple[bool, int, float]] = {}
     for row in status:
         steady = row["year_before"] is None or row["zone"] == row["zone_before"]
-        rank = ("critical", "cautious", "healthy", None).index(row["zone"])
+        rank = (*ZONES, None).index(row["zone"])
         need = (steady, rank, row["abundance_over_lrp"] or 0)
         needs[row["stock"]] = min(need, needs.get(row["stock"], need))
     return needs
@@ -86,7 +87,8 @@ def stock_blocks(catalogue: Catalogue, stock: Stock) -> list[Block]:
 
 def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
     fit, notes = stock.fits[analysis], catalogue.assumptions.get((analysis, stock.name), ())
-    subject = Subject(catalogue.release, analysis, stock.name, stock.tables[analysis])
+    model = catalogue.models.get(analysis)
+    subject = Subject(catalogue.release, analysis, stock.name, stock.tables[analysis], model)
     exhibits = stock_exhibits(subject)
     about = [analysis, _METHODS.get(fit["method"])]
     if fit["converged"] and not exhibits:
@@ -94,7 +96,7 @@ def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
     noted = {note.text for note in notes}
     return Block(
         f"{slug(stock.name)}.{slug(analysis)}",
-        label(catalogue.models.get(analysis) or analysis),
+        label(model or analysis),
         exhibits,
         subtitle=" · ".join(filter(None, about)),
         kinds=marked_kinds([fit["source_kinds"]]),
@@ -107,14 +109,14 @@ def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
 def index_table(catalogue: Catalogue, drawn: Collection[str]) -> Table:
     """Every stock, with where its figures are."""
     release = catalogue.release
+    selects = {"fits": release.select("results.fits", "stock, analysis")}
+    for table in ("raw.stocks", *drawn_cohorts()):
+        selects[table.partition(".")[2]] = release.select(table, "DISTINCT stock")
+    every = "\nUNION ALL BY NAME ".join(f"FROM {name}" for name in selects)
     rows = release.combine(
         "SELECT stock, list(analysis ORDER BY analysis) FILTER (analysis IS NOT NULL) AS analyses\n"
-        "FROM (FROM fits UNION ALL BY NAME FROM stocks UNION ALL BY NAME FROM returns\n"
-        "UNION ALL BY NAME FROM landings)\nGROUP BY stock ORDER BY stock",
-        fits=release.select("results.fits", "stock, analysis"),
-        stocks=release.select("raw.stocks", "stock"),
-        returns=release.select("cohorts.returns", "stock"),
-        landings=release.select("cohorts.landings", "stock"),
+        f"FROM ({every})\nGROUP BY stock ORDER BY stock",
+        **selects,
     )
     body = [
         (

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from fishway.assets import analyses
+from fishway import analyses
 from fishway.cli.scaffold import EXAMPLE
+from fishway.report import write_report
 from fishway.warehouse import connect
 
 
@@ -50,12 +51,26 @@ def test_the_sql_page_connects_in_each_way(manual, beside_demo):
         assert len(warehouse.execute(in_r, ["margaree_salmon"]).fetchall()) == len(names["pairs"])
 
 
+def forget_families():
+    """A process looks for families once."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("fishway.analyses.indices"):
+            del sys.modules[name]
+        elif name.startswith(("fishway.analyses", "fishway.report", "fishway.assets")):
+            for value in vars(module).values():
+                if hasattr(value, "cache_clear"):
+                    value.cache_clear()
+
+
 @pytest.fixture(scope="module")
 def extended(manual, make_project, tmp_path_factory):
-    """A project with the manual's own transform and analysis. The analysis is its one file."""
+    """A project with the manual's own transform and family, and its report."""
     folder = tmp_path_factory.mktemp("analyses")
-    (analysis,) = manual["docs/architecture.md"].blocks("python")
-    (folder / "mean_index.py").write_text(analysis.text, encoding="utf-8")
+    (folder / "indices").mkdir()
+    (folder / "indices/__init__.py").touch()
+    for block in manual["docs/architecture.md"].blocks("python"):
+        if block.file:
+            (folder / block.file).write_text(block.text, encoding="utf-8")
     project = make_project(
         {
             "transforms/release_rates.sql": manual["docs/transforms.md"].blocks("sql")[0].text,
@@ -64,6 +79,7 @@ def extended(manual, make_project, tmp_path_factory):
                 north,cpue,2020,1
                 north,cpue,2021,2
                 north,cpue,2022,6
+                north,cpue,2023,
                 north,larval,2022,100
                 south,cpue,2022,4
             """,
@@ -77,8 +93,13 @@ def extended(manual, make_project, tmp_path_factory):
     shutil.copy(EXAMPLE / "margaree_salmon/data/angling_catches.csv", project.root / "data")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(analyses, "__path__", [*analyses.__path__, str(folder)])
-        project.run(allow_partial=True)
-    del sys.modules[f"{analyses.__name__}.mean_index"]
+        forget_families()
+        try:
+            project.run(allow_partial=True)
+            with connect(project.root) as connection:
+                write_report(connection, project.root / "report.html")
+        finally:
+            forget_families()
     return project
 
 
@@ -92,6 +113,13 @@ def test_the_guide_s_analysis_needs_no_other_file(extended):
         "SELECT count(*) FROM audit.column_lineage "
         "WHERE step = 'typical' AND source_table = 'raw.indices' AND source_column = 'value'"
     )
+
+
+def test_the_guide_s_figure_words_and_caveat_are_in_the_report(extended):
+    page = (extended.root / "report.html").read_text(encoding="utf-8")
+    assert page.count('data-file="north.typical.') == 1
+    for text in ("Good and poor years", "Mean of the index", "A typical year", "blank in 2023"):
+        assert text in page
 
 
 def test_the_guide_s_transform_is_stored_and_checked(extended):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fishway.report.drawing.chart import Points
+from fishway.analyses.contract.display.chart import Points
+from fishway.analyses.contract.display.release import Release
 from fishway.report.page import Page
-from fishway.report.release import Release
 from fishway.warehouse import connect
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fishway.report.wording import chance, number, slug
+from fishway.analyses.contract.display.wording import chance, number, slug
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
-"""The assumptions of a gaspereau assessment, and the results that its models share."""
+"""The assumptions of a gaspereau assessment."""
 
 from .common import STOCK, YEAR
-from .results import result_table
 from .spec import Column, Table
 
 AGE = Column("age", "INTEGER", "Total age.", "years", required=True, minimum=1, maximum=200)
@@ -82,29 +81,4 @@ SPAWNER_BIOMASS = Table(
         Column("exploitation_rate_se", "DOUBLE", "Its standard error.", minimum=0),
     ),
     key=("stock", "year"),
-)
-
-LIFE_HISTORY = result_table(
-    "life_history",
-    "One row is an age in the life history behind an analysis's reference points.",
-    AGE,
-    Column("weight_kg", "DOUBLE", "Mean weight of a spawner.", "kg"),
-    Column("maturity", "DOUBLE", "The chance that an immature fish of this age spawns at it."),
-    Column("maturity_se", "DOUBLE", "Its standard error, if it was estimated."),
-    key=("age",),
-)
-
-YIELD_CURVE = result_table(
-    "yield_curve",
-    "One row is the equilibrium at one exploitation rate.",
-    Column("exploitation_rate", "DOUBLE", "Share of the run caught.", required=True),
-    Column("f", "DOUBLE", "The same, as an instantaneous rate.", "per year"),
-    Column("spr_kg", "DOUBLE", "Spawner biomass per recruit.", "kg"),
-    Column("ypr_kg", "DOUBLE", "Yield per recruit.", "kg"),
-    Column("ssb_kg", "DOUBLE", "Spawner biomass.", "kg"),
-    Column("recruits", "DOUBLE", "Recruits.", "fish"),
-    Column("catch_kg", "DOUBLE", "Catch.", "kg"),
-    Column("catch_kg_q05", "DOUBLE", "The 5th percentile of the catch.", "kg"),
-    Column("catch_kg_q95", "DOUBLE", "The 95th percentile of the catch.", "kg"),
-    key=("exploitation_rate",),
 )

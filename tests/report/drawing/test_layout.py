@@ -7,8 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from fishway.report.drawing import colours
-from fishway.report.drawing.chart import Axis, Band, Chart, Level, Line, Names, Points, years
+from fishway.analyses.contract.display import colours
+from fishway.analyses.contract.display.chart import (
+    Axis,
+    Band,
+    Chart,
+    Level,
+    Line,
+    Names,
+    Points,
+    years,
+)
 from fishway.report.drawing.layout import lay_out
 from fishway.report.drawing.png import png
 from fishway.report.drawing.scene import Areas, Discs, Strokes, Text

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Band, Chart, Level, Line, Mark, Points, Ranges, years
-from ..drawing.colours import BLUE, GREY, INK, PALE, VERMILION
-from ..release import Rows, is_in
-from ..wording import label, number, slug, unit_text
-from .subject import Subject, measured, reference_levels, with_interval
+from ..contract.display.chart import Axis, Band, Chart, Level, Line, Mark, Points, Ranges, years
+from ..contract.display.colours import BLUE, GREY, INK, PALE, VERMILION
+from ..contract.display.exhibits import Exhibit, Figure, shows
+from ..contract.display.release import Rows, is_in
+from ..contract.display.subject import Subject, measured, reference_levels, with_interval
+from ..contract.display.wording import label, number, slug, unit_text
 
 _CURVE = "spawners, estimate, q05, q95, predicted_q05, predicted_q95, spawner_unit, recruit_unit"
 _RECENT = 10
@@ -16,6 +16,7 @@ _MOST_ROWS = 40
 _SHRUNK = ("h_star", "s_star", "alpha", "r_max")
 
 
+@shows("results.recruitment_curves", 20)
 def curves(subject: Subject) -> Iterator[Exhibit]:
     yield _curve(subject)
     yield _risk(subject)
@@ -91,6 +92,7 @@ def _risk(subject: Subject) -> Figure:
     return Figure("risk", "The risk behind S_lrp", caption, chart, rows.sql)
 
 
+@shows("results.recruitment_pairs", 30, series=("residual",))
 def residuals(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.rows("results.recruitment_pairs", "year_class, residual")
     x, y = rows["year_class"], rows["residual"]
@@ -108,6 +110,7 @@ def residuals(subject: Subject) -> Iterator[Exhibit]:
     )
 
 
+@shows("results.recruitment_pairs", 20, across_stocks=True)
 def shrinkage(subject: Subject) -> Iterator[Exhibit]:
     """Each river's own estimate beside the pooled one, for productivity and for capacity."""
     columns = "stock, quantity, estimate, q05, q95, unit"

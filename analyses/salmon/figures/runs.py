@@ -1,19 +1,20 @@
-"""Runs and catches: as the transforms reconstruct them, and as models estimate them."""
+"""Runs: as the transforms reconstruct them, and as models estimate them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Chart, Line, Mark, Points, years
-from ..drawing.colours import BLUE, group_colour
-from ..release import Rows
-from ..wording import label, slug
-from .subject import Subject, measured, with_interval
+from ...contract.display.chart import Axis, Chart, Mark, Points, years
+from ...contract.display.colours import group_colour
+from ...contract.display.exhibits import Exhibit, Figure, shows
+from ...contract.display.release import Rows
+from ...contract.display.subject import Subject, measured, with_interval
+from ...contract.display.wording import label, slug
 
 _RUN = "life_stage, size_group, year"
 _STAGES = {"adult": "Returns", "smolt": "Smolts"}
 _RATES = {"exploitation_rate": "Angling exploitation rate"}
 
 
+@shows("cohorts.returns", 10)
 def reconstructed_returns(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.rows("cohorts.returns", f"{_RUN}, fish AS estimate, q05, q95, method, note")
     for stage, run in rows.by("life_stage").items():
@@ -24,6 +25,7 @@ def reconstructed_returns(subject: Subject) -> Iterator[Exhibit]:
         )
 
 
+@shows("results.modelled_returns", 72)
 def modelled_returns(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.rows("results.modelled_returns", f"{_RUN}, estimate, q05, q95")
     for stage, run in rows.by("life_stage").items():
@@ -45,6 +47,7 @@ def _by_size(rows: Rows) -> list[Mark]:
     return marks
 
 
+@shows("results.capture_rates", 73)
 def capture_rates(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.rows("results.capture_rates", f"quantity, {_RUN}, estimate, q05, q95, measured")
     for quantity, rates in rows.by("quantity").items():
@@ -58,39 +61,3 @@ def capture_rates(subject: Subject) -> Iterator[Exhibit]:
                 Chart(years(), measured(name, "share of the run"), marks),
                 rows.sql,
             )
-
-
-def landings(subject: Subject) -> Iterator[Exhibit]:
-    rows = subject.rows("cohorts.landings", "year, fish, weight_kg")
-    column, unit = ("weight_kg", "kg") if rows.known("weight_kg") else ("fish", "fish")
-    chart = Chart(years(), Axis("Landings", unit), [Line(rows["year"], rows[column], yearly=True)])
-    yield Figure("landings", "Landings", "", chart, rows.sql)
-
-
-def catch_at_age(subject: Subject) -> Iterator[Exhibit]:
-    rows = subject.release.combine(
-        "SELECT year, age, sum(proportion ORDER BY proportion) AS proportion\n"
-        "FROM catch GROUP BY ALL ORDER BY ALL",
-        catch=subject.select("cohorts.catch_at_age", "year, age, proportion"),
-    )
-    marks = [
-        Points(rows["year"], rows["age"], "", BLUE, radius=bubbles(rows, "proportion"), opacity=0.6)
-    ]
-    yield Figure(
-        "catch-at-age",
-        "Catch at age",
-        "A circle's area is the age's share of the year's catch. A strong year class runs up and "
-        "to the right.",
-        Chart(years(), AGES, marks),
-        rows.sql,
-    )
-
-
-AGES = Axis("Age", "years", kind="whole", include=())
-
-
-def bubbles(rows: Rows, column: str) -> Sequence[float]:
-    """Radii that make areas proportional to a column's size, whatever its sign."""
-    sizes = [abs(value or 0) for value in rows[column]]
-    largest = max(sizes, default=0) or 1
-    return [8 * (size / largest) ** 0.5 for size in sizes]

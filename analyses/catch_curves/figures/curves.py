@@ -1,14 +1,17 @@
-"""Catch curves: the latest year's fit, and their bias on simulated samples."""
+"""Catch curves: the latest year's fit, the biomass that a Z implies, and their bias."""
 
 from collections.abc import Iterator
 
-from ..content import Exhibit, Figure, plain_table
-from ..drawing.chart import Axis, Chart, Level, Line, Mark, Points, Ranges
-from ..drawing.colours import group_colour
-from ..wording import label
-from .subject import Subject
+from ...contract.display.chart import Axis, Chart, Level, Line, Mark, Points, Ranges
+from ...contract.display.colours import group_colour
+from ...contract.display.exhibits import Exhibit, Figure, Listing, shows
+from ...contract.display.subject import Subject, measured, reference_levels, zones
+from ...contract.display.wording import label
+
+_LIMITS = {"lrp": "LRP", "usr": "USR"}
 
 
+@shows("results.catch_curve_cells", 60)
 def latest_curve(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.release.combine(
         "SELECT *, age - previous_spawnings AS age_at_maturity FROM cells\n"
@@ -31,6 +34,7 @@ def latest_curve(subject: Subject) -> Iterator[Exhibit]:
     )
 
 
+@shows("results.catch_curve_bias", 62)
 def bias(subject: Subject) -> Iterator[Exhibit]:
     columns = "exploitation_rate, curve, fish_aged, true_z, q05, q50, q95"
     rows = subject.rows("results.catch_curve_bias", f"{columns}, median_bias, rmse, coverage")
@@ -53,4 +57,27 @@ def bias(subject: Subject) -> Iterator[Exhibit]:
             simulation=True,
         )
     comments = subject.release.columns("results.catch_curve_bias")
-    yield plain_table("Accuracy on simulated samples", rows, comments=comments)
+    yield Listing("Accuracy on simulated samples", rows, comments=comments)
+
+
+@shows("results.biomass_at_mortality", 61)
+def biomass_at_mortality(subject: Subject) -> Iterator[Exhibit]:
+    rows = subject.layers(
+        curve=subject.select("results.biomass_at_mortality", "z, share_of_ssb_0, from_stock"),
+        levels=subject.references(*_LIMITS),
+    )
+    curve, limits = rows.where(layer="curve"), reference_levels(rows, _LIMITS, upright=False)
+    backdrop = zones(limits[0].value, limits[1].value, upright=False)
+    marks = [*backdrop, *limits, Line(curve["z"], curve["share_of_ssb_0"])]
+    yield Figure(
+        "biomass-at-mortality",
+        "From mortality to biomass",
+        "The zone is that of a stock in equilibrium at the year's Z, with the dynamics of "
+        f"{curve.last('from_stock')}.",
+        Chart(
+            Axis("Total mortality, Z", "per year", include=()),
+            measured("Spawner biomass", "share of unfished biomass"),
+            marks,
+        ),
+        rows.sql,
+    )

@@ -1,22 +1,29 @@
 """What any analysis shows without an exhibit of its own: estimates, series and other tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...warehouse.quoting import identifiers
-from ..catalogue import ESTIMATES
-from ..content import Cell, Exhibit, Figure, Heading, Table, number_cell, plain_table
-from ..drawing.chart import Chart, years
-from ..release import is_in
-from ..wording import MISSING, label, number, quantity_order, slug, unit_text
-from .status import SERIES_IN_STATUS
-from .subject import Subject, measured, with_interval
+from ..analyses.contract.display.chart import Chart, years
+from ..analyses.contract.display.exhibits import Figure
+from ..analyses.contract.display.release import is_in
+from ..analyses.contract.display.subject import Subject, measured, with_interval
+from ..analyses.contract.display.wording import (
+    MISSING,
+    label,
+    number,
+    quantity_order,
+    slug,
+    unit_text,
+)
+from ..analyses.contract.display.words import all_words
+from ..warehouse.quoting import identifiers
+from .content import Cell, Heading, Table, number_cell, plain_table
 
-_SHOWN_WITH = {"results.status": SERIES_IN_STATUS, "results.recruitment_pairs": ("residual",)}
+ESTIMATES = ("results.reference_points", "results.parameters")
 _WIDE = 6
 
 
-def estimates(subject: Subject) -> Iterator[Exhibit]:
+def estimates(subject: Subject) -> Iterator[Table]:
     for table in ESTIMATES:
         if table not in subject.tables:
             continue
@@ -43,15 +50,12 @@ def _interval(low: float | None, high: float | None) -> Cell:
     return Cell(f"{number(low)} to {number(high)}", low, "number")
 
 
-def series(subject: Subject) -> Iterator[Exhibit]:
-    """A figure for each quantity that no other exhibit shows."""
-    shown = [q for table, those in _SHOWN_WITH.items() if table in subject.tables for q in those]
+def series(subject: Subject, shown: Sequence[str]) -> Iterator[Figure]:
+    """A figure for each quantity but those that are `shown` otherwise."""
     others = [f"NOT {is_in('quantity', shown)}"] if shown else []
     rows = subject.rows("results.series", "quantity, year, estimate, q05, q95, unit", *others)
-    assessed = "results.status" in subject.tables
     for quantity, group in rows.by("quantity").items():
-        # Only a stock-recruit fit, which gives no status, counts its spawners by year class.
-        by_class = quantity in ("recruits", "alpha") or (quantity == "spawners" and not assessed)
+        by_class = {quantity, f"{subject.model}.{quantity}"} & set(all_words().by_year_class)
         x = years("Year class" if by_class else "Year")
         y = measured(label(quantity), group.last("unit"))
         marks = with_interval(group, "year")

@@ -7,8 +7,8 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from ..warehouse.quoting import literal
-from ..warehouse.views import view_over_releases
+from ....warehouse.quoting import literal
+from ....warehouse.views import view_over_releases
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 
-from ...warehouse.wording import counted, listed
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Band, Chart, Level, Line, Mark, Points, years
-from ..drawing.colours import BLUE, INK, VERMILION, group_colour, ramp
-from ..release import Rows
-from ..wording import label, number, slug
-from .runs import AGES, bubbles
-from .subject import Subject, measured, with_interval
+from ....warehouse.wording import counted, listed
+from ...contract.display.chart import Axis, Band, Chart, Level, Line, Mark, Points, years
+from ...contract.display.colours import BLUE, INK, VERMILION, group_colour, ramp
+from ...contract.display.exhibits import Exhibit, Figure, shows
+from ...contract.display.release import Rows
+from ...contract.display.subject import Subject, measured, with_interval
+from ...contract.display.wording import label, number, slug
+from .catches import AGES, bubbles
 
 _TABLE = "results.catch_at_age_residuals"
 _RESIDUAL = Axis("Residual", "standard deviations", include=(-2, 2))
 
 
+@shows("results.catch_at_age_residuals", 51)
 def fits(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.layers(
         fit=subject.select(
@@ -102,6 +103,7 @@ def _age_residuals(rows: Rows) -> Figure:
     )
 
 
+@shows("results.peels", 52)
 def retrospectives(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.layers(
         peels=subject.select("results.peels", "quantity, peel, year, estimate, message"),
@@ -132,6 +134,7 @@ def retrospectives(subject: Subject) -> Iterator[Exhibit]:
         yield Figure(f"retrospective-{slug(quantity)}", title, caption, chart, rows.sql)
 
 
+@shows("results.m_profile", 53)
 def m_profile(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.rows("results.m_profile", "part, m, above_minimum, message")
     grid = sorted(set(rows["m"]))
@@ -151,6 +154,7 @@ def m_profile(subject: Subject) -> Iterator[Exhibit]:
     yield Figure("m-profile", "Profile of natural mortality", caption, chart, rows.sql)
 
 
+@shows("results.self_test", 54)
 def self_test(subject: Subject) -> Iterator[Exhibit]:
     columns = "quantity, year, median_error, error_q05, error_q95, coverage, replicates"
     rows = subject.rows("results.self_test", columns)

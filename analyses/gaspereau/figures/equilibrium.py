@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Band, Chart, Line, Mark
-from ..drawing.colours import ORANGE
-from .status import zones
-from .subject import Subject, measured, reference_levels
+from ...contract.display.chart import Axis, Band, Chart, Line, Mark
+from ...contract.display.colours import ORANGE
+from ...contract.display.exhibits import Exhibit, Figure, shows
+from ...contract.display.subject import Subject, reference_levels, zones
 
 _RATE = Axis("Exploitation rate", "of the run", kind="percent", include=(0, 1))
 _RATES = {"u_90_msy": "90% of MSY", "u_msy": "MSY"}
@@ -14,6 +13,7 @@ _LIMITS = {"lrp": "LRP", "usr": "USR"}
 _CURVE = "exploitation_rate, catch_kg, catch_kg_q05, catch_kg_q95, ssb_kg, spr_kg, ypr_kg"
 
 
+@shows("results.yield_curve", 50)
 def yield_curves(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.layers(
         curve=subject.select("results.yield_curve", _CURVE),
@@ -53,27 +53,5 @@ def yield_curves(subject: Subject) -> Iterator[Exhibit]:
         "Yield and spawner biomass per recruit",
         "What one recruit adds over its life, on average.",
         Chart(_RATE, Axis("Per recruit", "kg"), per_recruit),
-        rows.sql,
-    )
-
-
-def biomass_at_mortality(subject: Subject) -> Iterator[Exhibit]:
-    rows = subject.layers(
-        curve=subject.select("results.biomass_at_mortality", "z, share_of_ssb_0, from_stock"),
-        levels=subject.references(*_LIMITS),
-    )
-    curve, limits = rows.where(layer="curve"), reference_levels(rows, _LIMITS, upright=False)
-    backdrop = zones(limits[0].value, limits[1].value, upright=False)
-    marks = [*backdrop, *limits, Line(curve["z"], curve["share_of_ssb_0"])]
-    yield Figure(
-        "biomass-at-mortality",
-        "From mortality to biomass",
-        "The zone is that of a stock in equilibrium at the year's Z, with the dynamics of "
-        f"{curve.last('from_stock')}.",
-        Chart(
-            Axis("Total mortality, Z", "per year", include=()),
-            measured("Spawner biomass", "share of unfished biomass"),
-            marks,
-        ),
         rows.sql,
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Chart, Mark
-from ..drawing.colours import group_colour
-from ..wording import label, quantity_order, slug
-from .subject import Subject, measured, with_interval
+from ...contract.display.chart import Axis, Chart, Mark
+from ...contract.display.colours import group_colour
+from ...contract.display.exhibits import Exhibit, Figure, shows
+from ...contract.display.subject import Subject, measured, with_interval
+from ...contract.display.wording import label, quantity_order, slug
 
 
+@shows("results.ratio_experiment", 74, instead_of=("results.ratio_replicates",))
 def ratio_experiment(subject: Subject) -> Iterator[Exhibit]:
     columns = "quantity, curve, sea_survival, estimate, q05, q95, unit"
     rows = subject.rows("results.ratio_experiment", columns)

@@ -2,25 +2,26 @@
 
 from collections.abc import Iterator
 
-from ..content import Exhibit, Figure
-from ..drawing.chart import Axis, Band, Chart, Level, Line, Mark, Names, Points, Zone, years
-from ..drawing.colours import BLUE, GREY, INK, ORANGE, PALE, VERMILION, ZONES
-from ..drawing.scene import shortened
-from ..release import Rows, is_in
-from .subject import Subject, measured
+from ..contract.display.chart import Axis, Band, Chart, Level, Line, Mark, Names, Points, years
+from ..contract.display.colours import BLUE, GREY, INK, ORANGE, PALE, VERMILION
+from ..contract.display.exhibits import Exhibit, Figure, shows
+from ..contract.display.release import Rows, is_in
+from ..contract.display.subject import Subject, measured, zones
+from ..contract.display.wording import shortened
 
 _COLUMNS = "year, abundance, spawners, lrp, usr, tr, unit, removal_rate, rr"
 _CHANCES = "p_below_lrp, p_below_usr"
 _ABUNDANCES = ("return_eggs", "ssb", "share_of_ssb_0")
-SERIES_IN_STATUS = (*_ABUNDANCES, "spawner_eggs", "exploitation_rate")
+_SERIES = (*_ABUNDANCES, "spawner_eggs", "exploitation_rate")
 _MOST_NAMES = 25
 
 
+@shows("results.status", 10, series=_SERIES)
 def status(subject: Subject) -> Iterator[Exhibit]:
     layers = subject.layers(
         status=subject.select("results.status", f"{_COLUMNS}, {_CHANCES}"),
         intervals=subject.select(
-            "results.series", "year, quantity, q05, q95", is_in("quantity", SERIES_IN_STATUS)
+            "results.series", "year, quantity, q05, q95", is_in("quantity", _SERIES)
         ),
     )
     rows = layers.where(layer="status")
@@ -32,21 +33,6 @@ def status(subject: Subject) -> Iterator[Exhibit]:
         yield _removals(rows, _bands(layers, "exploitation_rate"))
     if rows.known("p_below_lrp"):
         yield _chances(rows)
-
-
-def zones(lrp: float | None, usr: float | None, *, upright: bool) -> list[Mark]:
-    """The zones that the reference points mark out."""
-    if lrp is None:
-        return []
-    limits: dict[str, tuple[float | None, float | None]] = {"critical": (None, lrp)}
-    if usr is not None:
-        if usr > lrp:
-            limits["cautious"] = (lrp, usr)
-        limits["healthy"] = (max(lrp, usr), None)
-    return [
-        Zone("x" if upright else "y", low, high, zone.capitalize(), ZONES[zone])
-        for zone, (low, high) in limits.items()
-    ]
 
 
 def _references(rows: Rows, *, upright: bool) -> list[Mark]:
@@ -147,6 +133,7 @@ def _chances(rows: Rows) -> Figure:
     )
 
 
+@shows("results.status", 10, across_stocks=True)
 def across_stocks(subject: Subject) -> Iterator[Exhibit]:
     rows = subject.release.combine(
         """

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from ..drawing.chart import Axis, Band, Level, Line, Mark
-from ..drawing.colours import BLUE
-from ..release import Release, Rows, is_in
-from ..wording import unit_text
+from ....models.zones import zone_limits
+from .chart import Axis, Band, Level, Line, Mark, Zone
+from .colours import BLUE, ZONES
+from .release import Release, Rows, is_in
+from .wording import unit_text
 
 _SHARES = ("proportion", "share of ")
 
@@ -20,6 +21,7 @@ class Subject:
     stock: str | None
     tables: Collection[str]
     """The tables in which it has rows."""
+    model: str | None = None
 
     def select(self, table: str, columns: str, *conditions: str) -> str:
         analysis = self.analysis if table.startswith("results.") else None
@@ -46,6 +48,14 @@ def reference_levels(rows: Rows, names: Mapping[str, str], *, upright: bool) -> 
     return [
         Level("x" if upright else "y", rows.where(quantity=quantity).last("level"), name)
         for quantity, name in names.items()
+    ]
+
+
+def zones(lrp: float | None, usr: float | None, *, upright: bool) -> list[Mark]:
+    """The zones that the reference points mark out."""
+    return [
+        Zone("x" if upright else "y", low, high, zone.capitalize(), ZONES[zone])
+        for zone, (low, high) in zone_limits(lrp, usr).items()
     ]
 
 

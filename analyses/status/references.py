@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
     from ...models.salmon.status import Reference
 
-_MODELS = Upstream(("transfer", "stock_recruit", "hierarchical_ricker", "egg_to_smolt"))
 REFERENCE_QUERY = Query("""
     SELECT stock, quantity, estimate, q05, q95, unit
     FROM results.reference_points
@@ -22,7 +21,7 @@ REFERENCE_QUERY = Query("""
 
 
 class ReferenceSettings(Settings):
-    reference_points: Annotated[str, _MODELS]
+    reference_points: Annotated[str, Upstream(("lrp",), "eggs")]
     """The analysis that gives each stock's `lrp`, and its `usr`, `tr` and `rr` if it has them."""
 
 

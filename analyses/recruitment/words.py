@@ -1,0 +1,46 @@
+"""What the report calls the quantities of a stock-recruit curve."""
+
+from ..contract.display.words import Words
+
+MAIN_VALUES = Words(
+    {
+        "h_star": "Harvest rate at MSY, h*",
+        "s_star": "Spawners at MSY, S*",
+        "r_star": "Recruits at MSY, R*",
+        "s_lrp": "Spawners at the limit, S_lrp",
+        "r_max": "Maximum recruitment, Rmax",
+    },
+    20,
+)
+OTHER_VALUES = Words(
+    {
+        "c_star": "Catch at MSY, C*",
+        "s_rep": "Spawners at replacement",
+        "s_half_rmax": "Spawners at half of Rmax",
+        "usr_ratio": "USR ÷ LRP",
+        "tr_ratio": "TR ÷ LRP",
+        "r_star_over_s_lrp": "R* ÷ S_lrp",
+        "r_star_over_s_star": "R* ÷ S*",
+        "s_lowest_risk": "Spawners at the lowest risk",
+    },
+    40,
+)
+PARAMETERS = Words(
+    {
+        "alpha": "Slope at the origin, α",
+        "alpha_mean": "α, corrected to the mean",
+        "beta": "Density dependence, β",
+        "k": "Half-saturation constant, K",
+        "sigma": "SD of ln recruits, σ",
+    },
+    60,
+)
+NAMES = Words(
+    names={
+        "beverton_holt": "Beverton-Holt",
+        "hierarchical_ricker": "Hierarchical Ricker",
+        "stock_recruit": "Stock and recruitment",
+        "new_river": "A river without data of its own",
+    },
+    by_year_class=("recruits", "alpha", "stock_recruit.spawners"),
+)

@@ -1,0 +1,17 @@
+"""What the report calls reference points and the chances of being below them."""
+
+from ..contract.display.words import Words
+
+WORDS = Words(
+    {
+        "lrp": "Limit reference point, LRP",
+        "usr": "Upper stock reference, USR",
+        "tr": "Target reference, TR",
+        "rr": "Removal reference, RR",
+    },
+    10,
+    {
+        "p_below_lrp": "Chance below LRP",
+        "p_below_usr": "Chance below USR",
+    },
+)
