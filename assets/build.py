@@ -177,7 +177,7 @@ def _describe_project(context: Context) -> None:
     parts = [
         *store.add_rows(DEFINITIONS, definitions, by="step"),
         *store.add_rows(SETTINGS, settings, by="analysis"),
-        *store.add_rows(WARNINGS, [(None, message) for message in doubts]),
+        *store.add_rows(WARNINGS, [(None, each.message) for each in doubts]),
     ]
     store.select(_WHOLE_PROJECT, parts)
 

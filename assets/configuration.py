@@ -15,6 +15,7 @@ from ..analyses.catalogue import analysis_kind, model_names
 from ..analyses.contract.analysis import Analysis, Block, Settings
 from ..warehouse.errors import FishwayError
 from ..warehouse.ingest import Source
+from ..warehouse.ingest.toml import check_toml
 from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.wording import suggestion
 
@@ -92,7 +93,7 @@ def read_configuration(root: Path) -> Configuration:
 def parse_configuration(text: str) -> Configuration:
     """Raises with every mistake in the text."""
     try:
-        blocks = tomllib.loads(text)
+        blocks = tomllib.loads(check_toml(text))
     except tomllib.TOMLDecodeError as error:
         raise FishwayError(f"{CONFIGURATION_FILE} is not valid TOML: {error}") from None
     document = _validated(_Document, blocks, ())

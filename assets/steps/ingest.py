@@ -1,5 +1,6 @@
 """Reads the files of an input table that have changed."""
 
+from ...models.caveats import Caveat
 from ...warehouse import ingest
 from ...warehouse.files import keep_files
 from ...warehouse.hashing import fingerprint
@@ -29,7 +30,7 @@ def run_input(step: InputStep, context: Context) -> Made:
     warnings = _warnings(step, inputs, store) if inputs else []
     records = [
         *parts,
-        *store.add_rows(WARNINGS, [(step.name, message) for message in warnings]),
+        *store.add_rows(WARNINGS, [(step.name, each.message) for each in warnings]),
         *store.add_rows(INPUTS, [row for item in inputs for row in _files(item)], by="version"),
         *(input_lineage(step, inputs, store) if inputs else ()),
     ]
@@ -52,7 +53,7 @@ def _read(step: InputStep, new: dict[str, ingest.Input], store: Store) -> None:
     keep_files(store.connection, (file for item in new.values() for file in item.files))
 
 
-def _warnings(step: InputStep, inputs: list[ingest.Input], store: Store) -> list[str]:
+def _warnings(step: InputStep, inputs: list[ingest.Input], store: Store) -> list[Caveat]:
     """Also raises, if a key is repeated."""
     return [
         *ingest.check_table(store.connection, step.table, inputs),

@@ -64,8 +64,8 @@ def command(folder: ProjectFolder) -> None:
         unused = connection.execute(_UNUSED).fetchall()
     if unused:
         print("\nColumns that are not read:", *(line for (line,) in unused), sep="\n  ")
-    if trial.warnings:
-        print("\nAcross files:", *trial.warnings, sep="\n  ")
+    if trial.caveats:
+        print("\nAcross files:", *(each.message for each in trial.caveats), sep="\n  ")
     if trial.problems:
         print(flush=True)
         raise FishwayError("\n".join(trial.problems))

@@ -18,15 +18,27 @@ WITH supplied AS (
         stock, year, life_stage,
         coalesce(size_group, 'all') AS size_group,
         fish,
-        -- 1.645 and 0.674 are the normal distribution's 95th and 75th percentiles.
+        -- 1.960, 1.645 and 0.674 are the normal distribution's 97.5th, 95th and 75th percentiles.
         CASE
             WHEN se IS NOT NULL THEN se
-            WHEN q05 > fish OR q25 > fish OR q75 < fish OR q95 < fish THEN NULL
+            WHEN greatest(q025, q05, q25) > fish OR least(q75, q95, q975) < fish THEN NULL
             WHEN q05 > 0 AND q95 > 0 THEN fish * ln(q95 / q05) / (2 * 1.6448536)
+            WHEN q025 > 0 AND q975 > 0 THEN fish * ln(q975 / q025) / (2 * 1.959964)
             WHEN q25 > 0 AND q75 > 0 THEN fish * ln(q75 / q25) / (2 * 0.6744898)
-            ELSE coalesce((q95 - q05) / (2 * 1.6448536), (q75 - q25) / (2 * 0.6744898))
+            ELSE coalesce(
+                (q95 - q05) / (2 * 1.6448536),
+                (q975 - q025) / (2 * 1.959964),
+                (q75 - q25) / (2 * 0.6744898),
+                CASE WHEN q025 > 0 THEN fish * ln(fish / q025) / 1.959964 END,
+                CASE WHEN fish > 0 THEN fish * ln(q975 / fish) / 1.959964 END
+            )
         END AS standard_error,
-        q05, q95, source_file, source_row
+        -- Each side of a 95% interval is narrowed to 90% on the log scale, which keeps its skew.
+        coalesce(q05, CASE WHEN q025 > 0 AND q025 <= fish
+            THEN fish * power(q025 / fish, 1.6448536 / 1.959964) END) AS q05,
+        coalesce(q95, CASE WHEN fish > 0 AND q975 >= fish
+            THEN fish * power(q975 / fish, 1.6448536 / 1.959964) END) AS q95,
+        source_file, source_row
     FROM raw.returns
     WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
 ),

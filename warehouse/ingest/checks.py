@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+from ...models.caveats import Caveat, Concern, Severity
 from ..errors import FishwayError
 from ..quoting import identifier, identifiers
 from ..schema import input_tables
@@ -23,13 +24,14 @@ if TYPE_CHECKING:
 OUTLIER_FACTORS = {"mm": 5, "g": 8}
 KINDS_OF_FISH = ("stock", "species", "life_stage")
 _NAMES = ("stock", "site", "fishery", "species", "name")
+ACROSS_FILES = Concern("across_files", Severity.caution, "{text}", "Check the files.")
 _LISTED_PAIRS = 50
 _PLACE = "{'file': source_file, 'sheet': source_sheet, 'row': source_row}"
 
 
 def check_table(
     connection: "DuckDBPyConnection", table: Table, inputs: Sequence[Input]
-) -> list[str]:
+) -> list[Caveat]:
     """Refuse repeated keys, and return warnings. `inputs` holds at least all of this table's."""
     own = [each for each in inputs if each.table == table.name]
     if not own:
@@ -41,7 +43,7 @@ def check_table(
     if len(own) > 1 and (records or not table.key):
         warnings += _copies(connection, table, own)
         warnings += _files_in_other_units(connection, table)
-    return warnings
+    return [ACROSS_FILES(text=each) for each in warnings]
 
 
 def key_text(table: Table) -> str:
@@ -133,7 +135,7 @@ def _files_in_other_units(connection: "DuckDBPyConnection", table: Table) -> Ite
                 )
 
 
-def check_project(connection: "DuckDBPyConnection", inputs: Sequence[Input]) -> list[str]:
+def check_project(connection: "DuckDBPyConnection", inputs: Sequence[Input]) -> list[Caveat]:
     """Warnings of names so alike, in any tables, that one is probably a slip for the other."""
     filled = {each.table for each in inputs}
     tables = [table for table in input_tables().values() if table.name in filled]
@@ -151,7 +153,7 @@ def check_project(connection: "DuckDBPyConnection", inputs: Sequence[Input]) -> 
             )
             advice = " If they are two, give each a row in stocks." if column == "stock" else ""
             warnings.append(f"{first} and {second} count as different values of {column}.{advice}")
-    return warnings
+    return [ACROSS_FILES(text=each) for each in warnings]
 
 
 def _near_misses(names: list[str], misspelt: bool) -> list[tuple[str, str]]:

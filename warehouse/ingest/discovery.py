@@ -36,7 +36,10 @@ def survey(
     finder = _Finder(root)
     for name, source in sources.items():
         finder.add_source(name, source)
-    finder.add_data_folder()
+    try:
+        finder.add_data_folder()
+    except FishwayError as error:
+        finder.problems.append(str(error))
     for name, rows in assumptions.items():
         finder.add_assumption(name, rows)
     inputs, problems = finder.inputs, finder.problems

@@ -34,6 +34,7 @@ class Typed(NamedTuple):
 
     values: pa.Array
     findings: list[Finding]
+    or_more: Mask | None = None
 
 
 class FieldReader:
@@ -55,18 +56,18 @@ class FieldReader:
 
     def read(self, field: Field, kept: Mask) -> Typed:
         if field.constant is not None:
-            return Typed(self._constant(field, field.constant, int(kept.sum())), [])
+            return self._constant(field, field.constant, int(kept.sum()))
         label, marks = self.label(field), self._marks(field.reads)
         if field.expression is None:
             text = self._cells(field)
             parsed = self._decode(field, text, marks, self.cells.sheet)
             return _typed(parsed, text, kept, label, field.column.name)
-        result, findings = self.evaluate(field.expression, kept)
+        result, findings, _ = self.evaluate(field.expression, kept)
         text = Text.of(_result_text(result))
         marks = marks if pa.types.is_string(result.type) else self._stored_marks
         parsed = self._decode(field, text, marks, self.cells.sheet[kept])
-        values, more = _typed(parsed, text, np.ones(len(result), bool), label, field.column.name)
-        return Typed(values, findings + more)
+        typed = _typed(parsed, text, np.ones(len(result), bool), label, field.column.name)
+        return typed._replace(findings=findings + typed.findings)
 
     def evaluate(self, expression: "Expression", kept: Mask) -> Typed:
         operands = {"place": pa.array(np.flatnonzero(kept))}
@@ -99,14 +100,20 @@ class FieldReader:
             return "/".join(self.names[index] for index in field.cells)
         return field.column.name + (" (from sql)" if field.expression else "")
 
-    def _constant(self, field: Field, constant: str, rows: int) -> pa.Array:
+    def _constant(self, field: Field, constant: str, rows: int) -> Typed:
         one = np.zeros(1, np.int32)
         parsed = self._decode(field, Text.constant(constant, 1), self._stored_marks, one)
         for reason, wrong in (parsed.faults | parsed.doubts).items():
             if wrong[0]:
-                origin = "the constant" if field.heading is None else "the unpivoted header"
-                raise FishwayError(f"{origin} {shown(constant)} for {field.column.name} {reason}.")
-        return parsed.values.take(np.zeros(rows, np.int32))
+                problem = f"{shown(constant)} for {field.column.name} {reason}."
+                if field.heading is None:
+                    raise FishwayError(f"the constant {problem}")
+                raise FishwayError(
+                    f"the unpivoted header {problem} If the column holds totals or notes, list it "
+                    "under ignore."
+                )
+        or_more = None if parsed.or_more is None else parsed.or_more.repeat(rows)
+        return Typed(parsed.values.take(np.zeros(rows, np.int32)), [], or_more)
 
     def _cells(self, field: Field) -> Text:
         if len(field.cells) == 1:
@@ -187,7 +194,8 @@ def _typed(parsed: Parsed, text: Text, kept: Mask, label: str, target: str | Non
         for reason, rows in reasons.items()
         if rows.any()
     ]
-    return Typed(parsed.values if kept.all() else parsed.values.filter(kept), findings)
+    or_more = None if parsed.or_more is None else parsed.or_more[kept]
+    return Typed(parsed.values if kept.all() else parsed.values.filter(kept), findings, or_more)
 
 
 def _result_text(result: pa.Array) -> pa.Array:

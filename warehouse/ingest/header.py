@@ -1,12 +1,20 @@
 """The columns that a source's settings can name."""
 
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..errors import FishwayError
 from ..schema.common import WHEREABOUTS
 from ..wording import did_you_mean, fold, listed
 
 JOINED = "joined."
+
+
+@lru_cache(maxsize=65_536)
+def spelling(name: str) -> str:
+    """A name without case, accents or punctuation, but for that between digits: q2.5 is not q25."""
+    return fold(re.sub(r"(?<=\d)[\W_]+(?=\d)", "p", name))
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class Header:
             searches.append((name[len(JOINED) :], self.joined, len(self.own)))
         for wanted, written, start in searches:
             names = _named(written)
-            found = [i for i, each in enumerate(names) if fold(each) == fold(wanted)]
+            found = [i for i, each in enumerate(names) if spelling(each) == spelling(wanted)]
             # A file with both Fish and fish is in doubt, unless a setting spells out the one meant.
             if len(found) > 1 and wanted != wanted.lower():
                 found = [i for i in found if names[i] == wanted] or found

@@ -33,6 +33,12 @@ def trace_plan(plan: Plan, source: Source, table: Table) -> list[ColumnSource]:
                     edge._replace(target_column=target, detail=f"filled from {origin}")
                     for edge in _values(output.fields[origin], names, source)
                 ]
+        edges += [
+            edge._replace(target_column=field.column.or_more, detail=f"a plus sign in {name}")
+            for name, field in output.fields.items()
+            if field.column.or_more
+            for edge in _values(field, names, source)
+        ]
         filters = [(i, each.written) for each in output.conditions for i, _ in each.cells]
         filters += [(output.only_filled, "is not empty")] if output.only_filled is not None else []
         # Whether a row is there at all bears on every column, even one that the file lacks.

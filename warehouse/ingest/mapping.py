@@ -84,7 +84,7 @@ def _filter(output: Output, reader: FieldReader) -> tuple[Mask, Mask]:
         text = cells.columns[output.only_filled].recoded(reader.missing)
         kept &= ~text.rows(is_missing(text.distinct)) | faulty
     for condition in output.conditions:
-        verdict, findings = reader.evaluate(condition, kept)
+        verdict, findings, _ = reader.evaluate(condition, kept)
         if verdict.type != pa.bool_():
             raise FishwayError(f"where must be true or false: {condition.written}")
         unknown = as_mask(verdict.is_null())
@@ -99,6 +99,9 @@ def _map(output: Output, table: Table, reader: FieldReader, kept: Mask, is_total
     cells, rows = reader.cells, int(kept.sum())
     typed = {name: reader.read(field, kept) for name, field in output.fields.items()}
     values = _filled({name: each.values for name, each in typed.items()}, table)
+    for name, each in typed.items():
+        if (marker := table.column(name).or_more) and each.or_more is not None:
+            values[marker] = pc.if_else(each.or_more, True, values[marker])
     columns = {each.name: values.get(each.name, _nulls(each, rows)) for each in table.columns}
     faults = list(_faults(reader, kept))
     in_filters = (reader.evaluate(condition, kept) for condition in output.conditions)

@@ -4,6 +4,8 @@ import glob
 import hashlib
 import os
 import re
+from collections.abc import Iterator
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 
 from ..errors import FishwayError
@@ -25,20 +27,69 @@ def is_data(relative: Path) -> bool:
 
 
 def files_under(folder: Path, pattern: str = "**/*") -> list[Path]:
-    """The data files that match, relative to the folder, in the same order on every system."""
-    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 - follows links
+    """The data files that match, relative to the folder, in the same order on every system.
+
+    `glob` passes over a folder that it cannot read, and a release would lack its rows.
+    """
+    try:
+        names = {path.as_posix() for path in _walk(folder, Path(), pattern.split("/"), ())}
+    except OSError as error:
+        raise _unreadable(error) from error
     for name in names:
         if re.search("[\ud800-\udfff]", name):
             raise FishwayError(
                 f"In {folder}, the name {name!a} is not valid text. Rename the file."
             )
-    found = (Path(name) for name in sorted(name.replace(os.sep, "/") for name in names))
-    return [path for path in found if is_data(path) and not (folder / path).is_dir()]
+    return [Path(name) for name in sorted(names)]
+
+
+def _walk(root: Path, at: Path, parts: list[str], above: tuple[str, ...]) -> Iterator[Path]:
+    """`above` holds the folders that `**` has passed through, as a link may lead back to one."""
+    folder, (part, *rest) = root / at, parts
+    if not at.parts and _is_absent(folder):
+        return
+    if part == "**":
+        if (real := os.path.realpath(folder)) in above:
+            return
+        above = (*above, real)
+        yield from _walk(root, at, rest or ["*"], above)
+    with os.scandir(folder) as entries:
+        found = [each for each in entries if fnmatch(each.name, part) and is_data(Path(each.name))]
+    for entry in found:
+        if not entry.is_dir():
+            if entry.is_symlink() and not Path(entry.path).suffix and (rest or part == "**"):
+                entry.stat()  # a link to a drive that is not mounted
+            if not rest and part != "**":
+                yield at / entry.name
+        elif part == "**" or rest:
+            yield from _walk(root, at / entry.name, parts if part == "**" else rest, above)
+
+
+def _is_absent(folder: Path) -> bool:
+    """`exists` is false too for a folder that may not be looked at, and for a broken link."""
+    try:
+        folder.lstat()
+    except FileNotFoundError:
+        return True
+    return False
+
+
+def _unreadable(error: OSError) -> FishwayError:
+    return FishwayError(
+        f"{error.filename} cannot be read: {error.strerror}. Its rows would be missing, so get "
+        "access to it, or connect its drive, and run again."
+    )
 
 
 def find_files(root: Path, setting: str) -> dict[str, Path]:
     """The files that a `path` names, by their portable names."""
-    written = PurePosixPath(setting.replace("\\", "/"))
+    try:
+        return _find(root, PurePosixPath(setting.replace("\\", "/")))
+    except OSError as error:
+        raise _unreadable(error) from error
+
+
+def _find(root: Path, written: PurePosixPath) -> dict[str, Path]:
     whole = _locate(root, written)
     if whole.is_file():
         return {str(written): whole}
@@ -50,7 +101,7 @@ def find_files(root: Path, setting: str) -> dict[str, Path]:
             raise FishwayError(f"there is no file {whole}.")
         base, pattern = PurePosixPath(*written.parts[:fixed]), "/".join(written.parts[fixed:])
     folder = _locate(root, base)
-    found = files_under(folder, _expand(pattern))
+    found = files_under(folder, _expand(pattern).replace(os.sep, "/"))
     if not found:
         raise FishwayError(f"no file matches {folder / pattern}.")
     return {str(base / path.as_posix()): folder / path for path in found}

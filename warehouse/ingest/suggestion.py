@@ -53,7 +53,7 @@ def guess_columns(names: list[str], targets: list[str]) -> dict[str, str]:
     for likeness in (1, 0.8):
         for name in names:
             stem, unit = found.groups() if (found := _UNIT.fullmatch(name)) else (name, None)
-            left = [each for each in targets if each not in guesses]
+            left = [each for each in targets if each not in guesses and _same_number(name, each)]
             usual = (
                 each
                 for each in left
@@ -64,6 +64,13 @@ def guess_columns(names: list[str], targets: list[str]) -> dict[str, str]:
             if meant and name not in guesses.values():
                 guesses[meant] = name
     return guesses
+
+
+def _same_number(name: str, target: str) -> bool:
+    """q97.5 is no misspelling of q95."""
+    if not re.fullmatch(r"q\d+", target):
+        return True
+    return [each.lstrip("0") for each in re.findall(r"\d+", name)] == [target[1:].lstrip("0")]
 
 
 def mistaken_columns(plan: Plan, table: Table) -> dict[str, str]:

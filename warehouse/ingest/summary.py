@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ...models.caveats import Caveat, Concern, Severity
 from ..schema.spec import Table
 from ..wording import counted, listed
 from .audit_tables import APPLIED_CORRECTIONS, FLAGS, ROW_ACCOUNTS
@@ -11,10 +12,12 @@ from .names import describe, place
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+FLAGGED = Concern("flagged", Severity.caution, "{text}", "Check the file.")
+
 
 def summarize(
     connection: "DuckDBPyConnection", table: Table, rows_of: Callable[[Table], str]
-) -> list[str]:
+) -> list[Caveat]:
     """A warning for each kind of flag, and for quarantined rows and corrected cells.
 
     `rows_of` gives the SQL for an audit table's current rows.
@@ -45,4 +48,4 @@ def summarize(
         for names, cells in select(f"{files}, count(*)", APPLIED_CORRECTIONS, "")
         if cells
     ]
-    return warnings
+    return [FLAGGED(text=each) for each in warnings]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
+from ...models.caveats import Caveat
 from ..errors import FishwayError
 from ..quoting import identifier
 from ..schema import input_tables
@@ -18,7 +19,7 @@ from .reading import read_inputs
 @dataclass(frozen=True)
 class Trial:
     problems: list[str]
-    warnings: list[str]
+    caveats: list[Caveat]
 
 
 def try_inputs(connection: DuckDBPyConnection, inputs: Sequence[Input]) -> Trial:

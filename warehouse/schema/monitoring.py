@@ -1,5 +1,6 @@
 """The input tables that hold what was observed on a river."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from .common import DATE, SIZE_GROUP, STOCK, YEAR, YEAR_CLASS
@@ -140,7 +141,7 @@ AGE_SAMPLES = Table(
         SITE,
         SPECIES,
         LIFE_STAGE,
-        _years("age", "Total age, from the parents' spawning."),
+        replace(_years("age", "Total age, from the parents' spawning."), or_more="plus_group"),
         Column("previous_spawnings", "INTEGER", "Spawning marks on the scale.", minimum=0),
         _years("smolt_age", "Years in the river."),
         _years("sea_age", "Years since going to sea."),
@@ -150,6 +151,12 @@ AGE_SAMPLES = Table(
         FORK_LENGTH,
         Column("weight_g", "DOUBLE", "Whole weight.", "g", above=0),
         FISH_IN_ROW,
+        Column(
+            "plus_group",
+            "BOOLEAN",
+            "Whether the fish are of this age or older. An age written `7+` sets it.",
+            default=False,
+        ),
     ),
     suspicions=(
         Rule("previous_spawnings < age", "previous_spawnings", "is not less than the age"),
@@ -177,6 +184,7 @@ LENGTH_FREQUENCIES = Table(
     ),
 )
 
+_PERCENTILES = "list_filter([q025, q05, q25, fish, q75, q95, q975], lambda q: q IS NOT NULL)"
 RETURNS = Table(
     "raw.returns",
     "One row is a supplied estimate of a year's returns, with a standard error or percentiles.",
@@ -191,12 +199,13 @@ RETURNS = Table(
         _amount("q25", "Its 25th percentile."),
         _amount("q75", "Its 75th percentile."),
         _amount("q95", "Its 95th percentile."),
+        _amount("q025", "The lower end of its 95% interval. A file may call it `q2.5`."),
+        _amount("q975", "The upper end of its 95% interval. A file may call it `q97.5`."),
     ),
     key=("stock", "year", "life_stage", "size_group"),
     suspicions=(
         Rule(
-            "list_filter([q05, q25, fish, q75, q95], lambda q: q IS NOT NULL)"
-            " = list_sort(list_filter([q05, q25, fish, q75, q95], lambda q: q IS NOT NULL))",
+            f"{_PERCENTILES} = list_sort({_PERCENTILES})",
             "fish",
             "has percentiles that are out of order",
         ),
@@ -251,8 +260,13 @@ CORRECTIONS = Table(
     key=("source", "sheet", "row_key", "column_name"),
 )
 
-OTHER_NAMES = {(CORRECTIONS.name, "column"): "column_name", (CORRECTIONS.name, "row"): "row_key"}
-"""Headers that stand for a column whose natural name SQL reserves."""
+OTHER_NAMES = {
+    (CORRECTIONS.name, "column"): "column_name",
+    (CORRECTIONS.name, "row"): "row_key",
+    **{(RETURNS.name, name): "q025" for name in ("q2.5", "q02.5", "p2.5", "2.5%")},
+    **{(RETURNS.name, name): "q975" for name in ("q97.5", "p97.5", "97.5%")},
+}
+"""Headers that stand for a column whose natural name SQL reserves, or cannot spell."""
 
 ADDITIVE_TABLES = (TRAP_COUNTS, MARK_RECAPTURE, ANGLING_CATCHES, HARVESTS)
 """Tables with a key that a source of records, one for each fish or trip, may repeat."""
@@ -269,7 +283,7 @@ NEEDS = {
     TRAP_COUNTS.name: (Need(("fish",)),),
     MARK_RECAPTURE.name: (
         Need(("marked",), given=("examined", "recaptured")),
-        Need(("examined",), given=("marked", "recaptured")),
+        Need(("examined", "trapped"), given=("marked", "recaptured")),
         Need(("recaptured",), given=("marked", "examined")),
         Need(("marked", "trapped", "removed")),
     ),

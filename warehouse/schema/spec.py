@@ -18,6 +18,8 @@ class Column:
     codes: tuple[str, ...] = ()
     default: str | float | bool | None = None
     """The value of every row of a file that lacks this column. An empty cell stays missing."""
+    or_more: str | None = None
+    """The column that becomes true where this one is written as `7+`."""
 
     def optional(self) -> "Column":
         return replace(self, required=False)

@@ -35,7 +35,7 @@ class Folder:
         trial = try_inputs(self.database, self.discover(files, settings))
         if trial.problems:
             raise FishwayError("\n".join(trial.problems))
-        self.warnings = trial.warnings
+        self.warnings = [each.message for each in trial.caveats]
         return self
 
     def source(self, table, content, settings="", **others):

@@ -78,8 +78,10 @@ def test_unpivot(folder, refusal):
     assert found == [(1990, 3, 5), (1991, 3, 0), (1991, 4, 7)]
     assert folder.accounts == [(4, 3, 1, 0)]
     plus = "stock,year,age 3,age 4+\na,1990,5,1\n"
-    assert "header '4+' for age is not a number" in refusal(
-        folder.source, "age_samples", plus, settings
+    folder.source("age_samples", plus, settings)
+    assert folder.rows("SELECT age, plus_group FROM raw.age_samples") == [(3, False), (4, True)]
+    assert "header 'sum' for age is not a number. If the column holds totals" in refusal(
+        folder.source, "age_samples", plus.replace("4+", "sum"), settings
     )
     folder.source("age_samples", plus, settings + '\ncolumns.age.codes = { "4+" = 4 }')
     assert folder.column("SELECT age FROM raw.age_samples") == [3, 4]

@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 
 _NUMBER = r"^[+-]?((\d+(P\d*)?|P\d+)([eE][+-]?\d+)?|[1-9]\d{0,2}(G\d{3})+(P\d*)?)$"
 _SPACED = r"^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$"
+_OR_MORE = r"(?i)^(?:(\d+) ?(?:\+|(?:et )?plus|(?:and|or) (?:older|over))|(?:>=|≥) ?(\d+))$"
 _SETTLE = 'set decimal = "." or decimal = "," in the source'
 _LARGEST = {"INTEGER": 2**31 - 1, "BIGINT": 2**53}
 
@@ -63,10 +64,13 @@ def parse_numbers(
     text: Text, column: Column, factor: float, marks: Marks, sheet_of_row: Indexes
 ) -> Parsed:
     """Numbers in the column's unit, checked against its type and range."""
+    or_more = text.rows(matches(text.distinct, _OR_MORE)) if column.or_more else None
+    if column.or_more:
+        text = Text(text.index, replace(text.distinct, _OR_MORE, r"\1\2"))
     by_point, by_comma = (_scaled(each, factor) for each in _readings(text.distinct))
     unreadable = np.isnan(by_point) & np.isnan(by_comma) & ~is_missing(text.distinct)
     values = np.where(np.isnan(by_point), by_comma, by_point)[text.index]
-    parsed = Parsed(None, {"is not a number": text.rows(unreadable)})
+    parsed = Parsed(None, {"is not a number": text.rows(unreadable)}, or_more=or_more)
     if not np.array_equal(by_point, by_comma, equal_nan=True):
         whole = factor == 1 and (column.type != "DOUBLE" or column.unit in ("fish", "eggs"))
         _settle(parsed, values, text, (by_point, by_comma), whole, marks, sheet_of_row)

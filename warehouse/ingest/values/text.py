@@ -72,6 +72,8 @@ class Parsed:
     """Faults that a setting would settle. They refuse the file, whatever its quarantine."""
     notes: dict[str, Mask] = field(default_factory=dict)
     """How the values were read, where the user should know. Flagged once for a file."""
+    or_more: Mask | None = None
+    """The rows written as `7+`."""
 
 
 def replace(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
