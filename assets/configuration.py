@@ -53,11 +53,21 @@ class Schedule(Block):
         return cron
 
 
+class TransformLimits(Block):
+    """What each of your own SQL transforms may take, before it is stopped."""
+
+    seconds: float = Field(default=60, ge=0.1, le=604_800)
+    """The time for its query, and for each of its checks."""
+    memory_gb: float = Field(default=1, ge=0.1, le=100_000)
+    """Its memory, in GB. It may use as much again on disk."""
+
+
 class _Document(Block):
     sources: dict[str, Source] = Field(default_factory=dict)
     assumptions: dict[str, list[dict[str, Any]]] = Field(default_factory=dict)
     analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
     schedule: Schedule = Schedule()
+    transforms: TransformLimits = TransformLimits()
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,7 @@ class Configuration:
     assumptions: Mapping[str, list[dict[str, Any]]]
     analyses: Mapping[str, ConfiguredAnalysis]
     schedule: Schedule
+    transforms: TransformLimits
 
 
 def read_configuration(root: Path) -> Configuration:
@@ -106,7 +117,12 @@ def parse_configuration(text: str) -> Configuration:
     if problems:
         raise FishwayError("\n".join(problems))
     return Configuration(
-        text, document.sources, document.assumptions, configured, document.schedule
+        text,
+        document.sources,
+        document.assumptions,
+        configured,
+        document.schedule,
+        document.transforms,
     )
 
 

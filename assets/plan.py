@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..warehouse.connection import connect
+from ..warehouse.connection import open_warehouse
 from ..warehouse.errors import FishwayError
 from ..warehouse.project_files import WAREHOUSE_FILE
 from ..warehouse.publish import check_published
@@ -43,9 +43,9 @@ def plan_run(root: Path, select: Collection[str] | None = None) -> Plan:
     graph = build_graph(project.configuration, project.user_sql)
     release, states, failures = 0, {}, {}
     if (root / WAREHOUSE_FILE).exists():
-        check_published(root)
-        with connect(root) as connection:
-            release, states = latest_release(connection), step_states(connection)
+        sound = check_published(root)
+        with open_warehouse(root) as connection:
+            release, states = latest_release(connection), step_states(connection, stale=not sound)
             failures = failed_fits(connection)
     if select is not None:
         for name in set(select) - graph.keys():

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..warehouse.connection import connect
+from ..warehouse.connection import open_warehouse
 from ..warehouse.errors import FishwayError
 from ..warehouse.project_files import REPORT_FILE, WAREHOUSE_FILE
 
@@ -22,7 +22,7 @@ def refresh_report(root: Path) -> None:
     from ..report import write_report
 
     try:
-        with connect(root) as connection:
+        with open_warehouse(root) as connection:
             write_report(connection, report)
     except FishwayError as error:
         raise ReportFailed(

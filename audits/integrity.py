@@ -7,7 +7,7 @@ import duckdb
 from ..warehouse.quoting import identifiers, qualified
 from ..warehouse.releases import latest_release
 from ..warehouse.schema.spec import Table
-from ..warehouse.shapes import digests_sql
+from ..warehouse.shapes import digests_sql, same_digest
 from ..warehouse.snapshot import Snapshot
 from ..warehouse.views import view_over_releases
 from .comparison import Side, TableChange, compare_rows
@@ -23,11 +23,13 @@ def altered_parts(snapshot: Snapshot) -> dict[str, list[int]]:
             f"WHERE storage = ? AND part IN {snapshot.parts} ORDER BY part",
             [shape.storage],
         ).fetchall()
-        held = _held(snapshot, table, hashed=any(digest for _, digest, _ in recorded))
+        held = _held(snapshot, table, hashed=True)
         if altered := [
             part
             for part, digest, count in recorded
-            if part not in held or held[part][1] != count or digest not in (None, held[part][0])
+            if part not in held
+            or held[part][1] != count
+            or same_digest(digest, held[part][0]) is False
         ]:
             found[table.name] = altered
     return found

@@ -14,7 +14,7 @@ from ..assets.graph import Graph, build_graph, with_upstream
 from ..assets.progress import Progress
 from ..assets.project import Project
 from ..assets.tasks import LocalRunner
-from ..warehouse.connection import attach
+from ..warehouse.engine import attach, confine
 from ..warehouse.errors import FishwayError
 from ..warehouse.files import restore_file
 from ..warehouse.format import create_layout, migrate
@@ -75,7 +75,7 @@ def scratch_warehouse(published: DuckDBPyConnection, *, reusing: bool) -> Iterat
         if reusing:
             shutil.copyfile(file, path)
         with attach(path, read_only=False) as own:
-            own.execute("SET temp_directory = ?", [str(path.with_name("spill"))])
+            confine(own, spill=path.with_name("spill"))
             if reusing:
                 migrate(own, Path(file))
             else:

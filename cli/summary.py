@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from ..warehouse import connect
+from ..warehouse.connection import open_warehouse
 from ..warehouse.project_files import REPORT_FILE
 from .tables import print_rows
 
@@ -28,7 +28,7 @@ _STATUS = """
 
 
 def print_summary(folder: Path) -> None:
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         for title, query in (("Reference points", _REFERENCE_POINTS), ("Latest status", _STATUS)):
             cursor = connection.execute(query)
             print(f"\n{title}, Margaree River\n")

@@ -1,48 +1,58 @@
-"""Opens warehouse files."""
+"""Opens a published warehouse, to read it."""
 
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from .engine import attach, confine
+from .engine import new_database as new_database
 from .errors import FishwayError
 from .format import check_format
+from .impostors import displace_impostors, impostors
 from .project_files import WAREHOUSE_FILE
-from .quoting import literal
-
-STORAGE = "STORAGE_VERSION 'v1.0.0'"
-"""DuckDB 2 would otherwise write a file that 1.x clients cannot open."""
+from .receipts import is_as_left
 
 
-def new_database() -> DuckDBPyConnection:
-    """An in-memory database that never downloads an extension, or reads a Python variable."""
-    connection = duckdb.connect(
-        config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    )
-    connection.execute("SET enable_progress_bar = false")
-    return connection
+def connect(project: str | PathLike[str] = ".") -> DuckDBPyConnection:
+    """A read-only connection to a project's warehouse, given its folder or the file itself.
 
-
-def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
-    """Open a file as the default catalog of a database of its own.
-
-    `duckdb.connect(path)` would share whatever this process has open under that path, even after
-    a new release has replaced the file.
+    It goes on seeing the release that it opened: connect again to see a newer one. It never blocks
+    a run on Linux or macOS. On Windows, close it before a run publishes.
     """
-    connection = new_database()
-    options = "READ_ONLY" if read_only else STORAGE
-    try:
-        connection.execute(f"ATTACH {literal(str(path))} AS assessment (TYPE duckdb, {options})")
-        # With no other database left, the connection's cursors start in this one too.
-        connection.execute("USE assessment; DETACH memory")
-    except BaseException:
-        connection.close()
-        raise
+    path = warehouse_path(project)
+    return _read(path, masked=not is_as_left(path))
+
+
+def open_warehouse(
+    project: str | PathLike[str], *, allowed: Iterable[str] = ()
+) -> DuckDBPyConnection:
+    """`connect` for Fishway's own use: it reaches no other file, whatever this one holds."""
+    connection = connect(project)
+    confine(connection, allowed=allowed)
     return connection
+
+
+def open_unmasked(project: str | PathLike[str]) -> DuckDBPyConnection:
+    """The file with its impostors, confined. It is fit only for reading the catalogue."""
+    connection = _read(warehouse_path(project), masked=False)
+    confine(connection)
+    return connection
+
+
+def warehouse_path(project: str | PathLike[str]) -> Path:
+    path = Path(project)
+    if path.is_dir():
+        path /= WAREHOUSE_FILE
+    if not path.is_file():
+        raise FishwayError(f"There is no warehouse at {path}. `fishway run` makes one.")
+    return path
 
 
 def damaged(path: Path, cause: Exception) -> FishwayError:
@@ -52,19 +62,16 @@ def damaged(path: Path, cause: Exception) -> FishwayError:
     )
 
 
-def connect(project: str | PathLike[str] = ".") -> DuckDBPyConnection:
-    """A read-only connection to a project's warehouse, given its folder or the file itself.
+def unreadable(path: Path, cause: OSError) -> FishwayError:
+    return FishwayError(
+        f"{path} cannot be read: {cause.strerror or cause}. It was left as it is. Check that you "
+        "may read it, that its drive is connected, and that no program has it open for writing."
+    )
 
-    It never blocks a run, and goes on seeing the release that it opened. Connect again to see a
-    newer one.
-    """
-    path = Path(project)
-    if path.is_dir():
-        path /= WAREHOUSE_FILE
-    if not path.is_file():
-        raise FishwayError(f"There is no warehouse at {path}. `fishway run` makes one.")
+
+def _read(path: Path, *, masked: bool) -> DuckDBPyConnection:
     try:
-        connection = _attach_or_copy(path)
+        connection = _in_place(path, masked) or _from_copy(path, masked)
         try:
             check_format(connection, path)
         except BaseException:
@@ -75,18 +82,37 @@ def connect(project: str | PathLike[str] = ".") -> DuckDBPyConnection:
     return connection
 
 
-def _attach_or_copy(path: Path) -> DuckDBPyConnection:
-    """A client that opened the file for writing locks DuckDB out of it, but not out of a copy."""
+def _in_place(path: Path, masked: bool) -> DuckDBPyConnection | None:
+    """A client that opened the file for writing locks DuckDB out of it, but not out of a copy.
+
+    The system says so in the user's language, so the copy is tried whatever the cause.
+    """
+    with suppress(duckdb.Error):
+        connection = attach(path, read_only=True)
+        if not (masked and impostors(connection)):
+            return connection
+        connection.close()
+    return None
+
+
+def _from_copy(path: Path, masked: bool) -> DuckDBPyConnection:
     try:
-        return attach(path, read_only=True)
-    except duckdb.Error as error:
-        if not any(sign in str(error) for sign in ("lock", "already", "another process")):
+        original = path.open("rb")
+    except OSError as error:
+        raise unreadable(path, error) from None
+    with original:
+        folder = Path(tempfile.mkdtemp(prefix="fishway-"))
+        copy = folder / WAREHOUSE_FILE
+        try:
+            with copy.open("wb") as written:
+                shutil.copyfileobj(original, written)
+            if masked:
+                with attach(copy, read_only=False) as own:
+                    confine(own)
+                    displace_impostors(own)
+            connection = attach(copy, read_only=True)
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
             raise
-    folder = Path(tempfile.mkdtemp(prefix="fishway-"))
-    try:
-        connection = attach(Path(shutil.copy(path, folder / path.name)), read_only=True)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
     weakref.finalize(connection, shutil.rmtree, folder, ignore_errors=True)
     return connection

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from .connection import STORAGE
+from .engine import STORAGE
 from .quoting import literal
 
 MOST_GROWTH = 2.0
+PACKED_FOLDER = "packed"
 
 
 def pack_if_grown(connection: DuckDBPyConnection, path: Path) -> Path:
@@ -23,7 +24,8 @@ def pack_if_grown(connection: DuckDBPyConnection, path: Path) -> Path:
     if not sizes:
         _record_size(connection, "assessment", path)
     elif path.stat().st_size > MOST_GROWTH * sizes[0][0]:
-        path = path.with_name("packed.duckdb")
+        path = path.parent / PACKED_FOLDER / path.name
+        path.parent.mkdir(exist_ok=True)
         path.unlink(missing_ok=True)
         connection.execute(f"ATTACH {literal(str(path))} AS packed ({STORAGE})")
         connection.execute("COPY FROM DATABASE assessment TO packed; CHECKPOINT packed")

@@ -15,10 +15,12 @@ from pathlib import Path
 import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
-from .connection import attach, connect, damaged
+from .connection import damaged, open_warehouse
+from .engine import attach, confine
 from .errors import FishwayError
 from .format import create_layout, migrate
-from .packing import pack_if_grown
+from .impostors import displace_impostors
+from .packing import PACKED_FOLDER, pack_if_grown
 from .project_files import STATE_FOLDER, WAREHOUSE_FILE
 from .quoting import identifier
 from .releases import latest_release, withdraw_releases
@@ -67,13 +69,13 @@ def _holds(path: Path, text: str) -> bool:
     return path.is_file() and path.read_bytes() == text.encode()
 
 
-def check_published(root: Path) -> None:
+def check_published(root: Path) -> bool:
     """Refuse a damaged warehouse. DuckDB tests a block's checksum only on reading it."""
     published, stamp = root / WAREHOUSE_FILE, root / STATE_FOLDER / "checked"
     identity = _identity(published)
     if not published.exists() or _holds(stamp, identity):
-        return
-    with connect(published) as connection:
+        return True
+    with open_warehouse(published) as connection:
         try:
             tables = connection.execute("SELECT schema_name, table_name FROM duckdb_tables()")
             for schema, table in tables.fetchall():
@@ -82,6 +84,7 @@ def check_published(root: Path) -> None:
         except duckdb.Error as error:
             raise damaged(published, error) from None
     stamp.write_text(identity, encoding="utf-8")
+    return True
 
 
 class WorkingCopy:
@@ -106,6 +109,9 @@ class WorkingCopy:
         new = not self._path.exists()
         self.connection = attach(self._path, read_only=False)
         try:
+            spill, packed = (self._path.with_name(name) for name in ("spill", PACKED_FOLDER))
+            confine(self.connection, spill=spill, allowed=[str(packed)])
+            displace_impostors(self.connection)
             if new:
                 create_layout(self.connection)
             migrate(self.connection, self._published)
@@ -114,13 +120,11 @@ class WorkingCopy:
         except BaseException:
             self.discard()
             raise
-        spill = self._path.with_name("spill")
-        self.connection.execute("SET temp_directory = ?", [str(spill)])
 
     def _latest_published(self) -> int:
         if not self._published.exists():
             return 0
-        with connect(self._published) as connection:
+        with open_warehouse(self._published) as connection:
             return latest_release(connection)
 
     def _copy(self) -> None:

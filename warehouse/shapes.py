@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection
 
 from .hashing import fingerprint
-from .quoting import identifier
+from .quoting import identifier, identifiers
 from .schema.spec import Column, Table
 
 
@@ -55,3 +55,30 @@ def digests_sql(columns: Sequence[str], rows: str, group: str) -> str:
         GROUP BY label
         ORDER BY label
     """
+
+
+QUICK = "quick:"
+
+
+def quick_digests_sql(columns: Sequence[str], rows: str, group: str) -> str:
+    """The same in a tenth of the time, with DuckDB's own hash, which an upgrade may change.
+
+    So each digest starts with the hash of a sample: two compare only if they start alike.
+    """
+    sample = "hash('Rivière des Anglais', 'a', 1::INTEGER, 2::BIGINT, 0.1::DOUBLE, true, NULL)"
+    return f"""
+        SELECT
+            {group} AS label,
+            concat('{QUICK}', {sample}, ':', sum(hash(hash({identifiers(columns)})))),
+            count(*)
+        FROM {rows}
+        GROUP BY label
+        ORDER BY label
+    """
+
+
+def same_digest(recorded: str | None, found: str | None) -> bool | None:
+    """None if the two cannot be compared."""
+    if recorded is None or found is None:
+        return None
+    return recorded == found if recorded.rpartition(":")[0] == found.rpartition(":")[0] else None

@@ -15,7 +15,7 @@ from .format import create_table
 from .hashing import fingerprint
 from .quoting import identifier, identifiers, qualified
 from .schema.spec import Column, Table
-from .shapes import Shape, digests_sql, stored_shapes
+from .shapes import Shape, digests_sql, quick_digests_sql, stored_shapes
 from .views import create_view, latest_rows
 
 _PART_COLUMN = Column("_part", "BIGINT", "The part that the row belongs to.")
@@ -45,8 +45,10 @@ def content_version(parts: Iterable[Part]) -> str:
     return fingerprint(sorted((part.storage, part.digest or part.version) for part in parts))
 
 
-def step_states(connection: DuckDBPyConnection) -> dict[str, StepState]:
-    return {row[0]: StepState(*row) for row in connection.execute("FROM store.steps").fetchall()}
+def step_states(connection: DuckDBPyConnection, *, stale: bool = False) -> dict[str, StepState]:
+    """With `stale`, no step has a recipe, as in the working copy of a file that was altered."""
+    query = "SELECT * REPLACE ('' AS recipe) FROM store.steps" if stale else "FROM store.steps"
+    return {row[0]: StepState(*row) for row in connection.execute(query).fetchall()}
 
 
 class Store:
@@ -106,7 +108,7 @@ class Store:
     ) -> list[Part]:
         """Store the query `rows`, whose column `_input` is a key of `versions`, a part to each.
 
-        Without `digest` the rows are not hashed, and the query runs only once.
+        Without `digest` the rows get only the quick one.
         """
         shape = self.declare(table)
         first = self._next_part
@@ -115,11 +117,7 @@ class Store:
             f"SELECT {first} + _input, {identifiers(table.column_names)} FROM ({rows})"
         )
         added = f"{shape.sql_name} WHERE _part >= {first}"
-        summary = (
-            digests_sql(table.column_names, added, "_part")
-            if digest
-            else f"SELECT _part, NULL, count(*) FROM {added} GROUP BY _part"
-        )
+        summary = (digests_sql if digest else quick_digests_sql)(table.column_names, added, "_part")
         return self._record(
             Part(part, shape.storage, versions[part - first], row_digest, count)
             for part, row_digest, count in self.connection.execute(summary).fetchall()

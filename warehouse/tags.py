@@ -5,7 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from .connection import connect
+from .connection import open_warehouse
 from .errors import FishwayError
 from .publish import WorkingCopy
 from .releases import latest_release
@@ -40,7 +40,7 @@ def tag_release(root: Path, name: str, tag: str, *, replace: bool = False) -> in
         raise FishwayError("A tag must be one line of text, with no space at either end.")
     if tag == LATEST or _NUMBER.fullmatch(tag):
         raise FishwayError(f"`{tag}` cannot be a tag: it could be taken for another release.")
-    with connect(root) as connection:
+    with open_warehouse(root) as connection:
         release, tags = find_release(connection, name), _tags(connection)
     if tags.get(tag) == release:
         return release

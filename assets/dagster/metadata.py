@@ -7,7 +7,7 @@ from typing import Any
 
 import dagster as dg
 
-from ...warehouse.connection import connect
+from ...warehouse.connection import open_warehouse
 from ...warehouse.shapes import stored_shapes
 from ..graph import AnalysisStep, Graph, Step
 
@@ -23,7 +23,7 @@ def asset_key(step: Step) -> dg.AssetKey:
 def published_metadata(
     root: Path, graph: Graph, names: Collection[str]
 ) -> dict[str, dict[str, Any]]:
-    with connect(root) as connection:
+    with open_warehouse(root) as connection:
         tables = {shape.table.name: shape.table for shape in stored_shapes(connection)}
         counts = connection.execute(
             """

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import duckdb
 
 from ...transforms.audits import run_audits
+from ...transforms.confinement import confined
 from ...transforms.origins import Origins
 from ...transforms.repeatable import repeatable
 from ...transforms.transform import Transform
@@ -27,8 +28,10 @@ _SQL_MISTAKES = (
 
 
 def run_transform(step: TransformStep, context: Context) -> Made:
+    limits = context.project.configuration.transforms
     try:
-        return _run(step.transform, context.store)
+        with confined(context.store.connection, step.transform, limits.seconds, limits.memory_gb):
+            return _run(step.transform, context.store)
     except _SQL_MISTAKES as error:
         reason = str(error).partition("\n\nLINE")[0]
         raise FishwayError(f"{step.transform.file}: {reason}") from None

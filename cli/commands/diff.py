@@ -33,14 +33,14 @@ def command(
     """Compare two releases, by number or tag: what changed, and which results moved."""
     from ...audits.diff import Scope, diff_releases
     from ...audits.explain import explain_diff
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release
     from ..audits.diff import diff_lines
     from ..audits.progress import Commentary
 
     scope, most = Scope(analysis, stock), None if everything or style is Style.json else _MOST_LINES
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         first, second = (Snapshot(connection, find_release(connection, n)) for n in (old, new))
         diff = diff_releases(first, second, scope, most)
         explanation = explain_diff(first, second, diff, scope, Commentary()) if explain else None

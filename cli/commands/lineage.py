@@ -45,12 +45,12 @@ def command(
 ) -> None:
     """Follow a column back to the files, or on to the results."""
     from ...audits.lineage import Lineage
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release
     from ..audits.lineage import as_json, mermaid_lines, tree_lines
 
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         lineage = Lineage(Snapshot(connection, find_release(connection, release)))
     starts = lineage.find(column, analysis)
     if downstream is None:

@@ -4,9 +4,9 @@ from ..tables import print_rows
 
 def command(folder: ProjectFolder, form: OutputFormat = Format.table) -> None:
     """List the releases, with how many files and fits were new in each."""
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
 
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         cursor = connection.execute(
             """
             SELECT

@@ -50,7 +50,7 @@ def command(
 ) -> None:
     """Write the report of any release, or save its figures, from the warehouse alone."""
     from ...report import save_figures, write_report
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.project_files import REPORT_FILE
     from ...warehouse.tags import find_release
     from ...warehouse.wording import counted
@@ -60,7 +60,7 @@ def command(
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("the file's name must end in .html.", param_hint="--out")
     stocks = stock or []
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         number = find_release(connection, release)
         if out or not figures:
             usual = (folder if folder.is_dir() else folder.parent) / REPORT_FILE

@@ -60,7 +60,7 @@ def command(
 
 
 def _print_warnings(folder: Path) -> None:
-    from ...warehouse.connection import connect
+    from ...warehouse.connection import open_warehouse
 
     latest = "release = (SELECT max(release) FROM audit.releases)"
     queries = {
@@ -71,7 +71,7 @@ def _print_warnings(folder: Path) -> None:
             ORDER BY 1
         """,
     }
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         for table, query in queries.items():
             warnings = connection.execute(query).fetchall()
             for (warning,) in warnings[:_MOST_WARNINGS]:

@@ -24,12 +24,12 @@ def command(
 ) -> None:
     """Name a release. Every command then takes the name in place of the number."""
     from ...assets.reporting import refresh_report
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.project_files import REPORT_FILE
     from ...warehouse.publish import project_lock
     from ...warehouse.tags import tag_release
 
-    connect(folder).close()  # before a lock is written into a folder that is no project
+    open_warehouse(folder).close()  # before a lock is written into a folder that is no project
     with project_lock(folder, lambda: print("Waiting for a run to finish.", flush=True)):
         number = tag_release(folder, release, name, replace=replace)
         print(f"Release {number} is tagged {name}.")

@@ -31,12 +31,12 @@ def command(
 ) -> None:
     """Show the fit, settings, assumptions, corrections, files and rows behind one number."""
     from ...audits.trace import trace_number
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release
     from ..audits.trace import trace_lines
 
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         snapshot = Snapshot(connection, find_release(connection, release))
         trace = trace_number(snapshot, analysis, stock, quantity, year, with_rows=rows)
     if style is Style.json:

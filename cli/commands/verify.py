@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Rebuild a release from what the warehouse stores, and compare. Exit 1 on a difference."""
     from ...audits.verify import verify_release
-    from ...warehouse import connect
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.snapshot import Snapshot
     from ...warehouse.tags import find_release
     from ..audits.progress import Commentary
@@ -32,7 +32,7 @@ def command(
 
     if not tolerance >= 0:
         raise typer.BadParameter("must be a number.", param_hint="--tolerance")
-    with connect(folder) as connection:
+    with open_warehouse(folder) as connection:
         stored = Snapshot(connection, find_release(connection, release))
         found = verify_release(stored, Commentary(), tolerance)
     if style is Style.json:

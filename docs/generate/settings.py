@@ -15,6 +15,7 @@ from fishway.analyses.contract.analysis import Settings, Upstream
 from fishway.analyses.contract.fitting import FitSettings
 from fishway.assets.configuration import (
     Schedule,
+    TransformLimits,
     block_within,
 )
 from fishway.assets.graph import query_tables
@@ -37,6 +38,7 @@ Takes, `[text, …]` is a list, and `name = number` is an inline table such as `
 | [`[[assumptions.TABLE]]`](#assumptions) | One row of an input table |
 | [`[analyses.NAME]`](#analyses) | A model, and its settings |
 | [`[schedule]`](#schedule) | When `fishway serve` runs the project |
+| [`[transforms]`](#transforms) | The time and memory that your own SQL may take |
 """
 _ASSUMPTIONS = """
 ## Assumptions
@@ -74,6 +76,8 @@ def settings_page() -> str:
         *map(_model, model_names()),
         "## Schedule\n\n[Running](running.md#scheduling) has an example.",
         *_tables(Schedule),
+        "## Transforms\n\nThe [limits](transforms.md#limits) of each of your own SQL transforms.",
+        *_tables(TransformLimits),
     )
 
 
