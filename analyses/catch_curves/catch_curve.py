@@ -9,6 +9,9 @@ from pydantic import Field, model_validator
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
 from ...warehouse.wording import counted
 from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task
+from ..contract.places import first_place
+from ..gaspereau.ages import ENTERED_AGES
+from . import concerns
 from .donor import PRODUCTION_ANALYSES, estimated_stock, production_queries
 from .settings import CurveName, RateRange
 from .tables import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES
@@ -19,7 +22,14 @@ if TYPE_CHECKING:
     from ..contract.results import Results
     from .status import MortalitySeries
 
-_FOR_FITTING = {"ages_from", "youngest_age", "oldest_age", "empty_cells", "overdispersion"}
+_FOR_FITTING = {
+    "ages_from",
+    "youngest_age",
+    "oldest_age",
+    "plus_group",
+    "empty_cells",
+    "overdispersion",
+}
 
 
 class CatchCurveSettings(Settings):
@@ -33,6 +43,8 @@ class CatchCurveSettings(Settings):
     """The youngest age fitted. By default, a curve on age starts at each year's commonest."""
     oldest_age: int | None = Field(None, ge=1, le=200)
     """The oldest age fitted, empty or not. The default is the oldest in the stock's record."""
+    plus_group: int | None = Field(None, ge=1, le=200)
+    """The age that stands for that age and older, in every year. An age written `7+` needs none."""
     empty_cells: Literal["keep", "drop"] = "keep"
     """Whether the Poisson models count classes without fish. Dropping them lowers Z."""
     overdispersion: bool = True
@@ -51,6 +63,8 @@ class CatchCurveSettings(Settings):
     def _consistent(self) -> Self:
         if self.oldest_age is not None and self.oldest_age <= (self.youngest_age or 0):
             raise ValueError("oldest_age must be above youngest_age")
+        if self.plus_group is not None and self.plus_group <= (self.youngest_age or 0):
+            raise ValueError("plus_group must be above youngest_age")
         if self.donor_stock is not None and self.donor is None:
             raise ValueError("donor_stock needs a donor: the analysis that assessed that stock")
         if self.fully_exploited and self.m is None and self.donor is None:
@@ -83,8 +97,8 @@ def _supplied(task: Task[CatchCurveSettings], results: Results) -> MortalitySeri
     from .status import MortalitySeries
 
     rows = task.tables["supplied"]
-    for year in rows.loc[rows["z"].isna(), "year"]:
-        results.warn(f"{year} has no Z: its cell in total_mortality is empty.")
+    if len(blank := rows[rows["z"].isna()]):
+        results.caveat(concerns.Z_BLANK(years=blank["year"], **first_place(blank)))
     rows = rows.dropna(subset="z")
     if rows.empty:
         raise CannotFit("total_mortality gives no z")
@@ -104,7 +118,12 @@ def _fitted(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries
         settings.empty_cells == "keep",
         settings.overdispersion,
     )
-    series = fit_by_year(results, _samples(task, results), method, settings.oldest_age)
+    entered = task.tables["entered"]
+    if settings.plus_group:
+        entered = entered.assign(
+            plus_age=entered["plus_age"].fillna(settings.plus_group).clip(upper=settings.plus_group)
+        )
+    series = fit_by_year(results, _samples(task, results), entered, method, settings.oldest_age)
     results.verdict(message=f"Z estimated for {counted(len(series.years), 'year')}")
     return series
 
@@ -117,14 +136,11 @@ def _samples(task: Task[CatchCurveSettings], results: Results) -> pd.DataFrame:
                 "it has no catch at age, which needs ages with previous_spawnings, and rows in "
                 "harvests"
             )
-        for year in sorted(set(task.tables["samples"]["year"].dropna()) - set(raised["year"])):
-            results.warn(f"{year:.0f} has no Z: it has samples, but no catch at age.")
+        if unraised := set(task.tables["samples"]["year"].dropna()) - set(raised["year"]):
+            results.caveat(concerns.NOT_RAISED(years=unraised))
         return raised
     if not task.tables["measured"].empty:
-        results.warn(
-            "The stock has length frequencies. If fish were chosen for ageing by length, these "
-            'counts overstate old fish and Z is too low: set ages_from = "catch_at_age".'
-        )
+        results.caveat(concerns.CHOSEN_BY_LENGTH())
     return task.tables["samples"]
 
 
@@ -163,11 +179,16 @@ ANALYSIS = Analysis(
             WHERE $ages_from = 'catch_at_age'
             """
         ),
+        "entered": ENTERED_AGES,
         "measured": Query(
             "SELECT DISTINCT stock FROM raw.length_frequencies WHERE $curve <> 'supplied'"
         ),
         "supplied": Query(
-            "SELECT stock, year, z, z_se FROM raw.total_mortality WHERE $curve = 'supplied'"
+            """
+            SELECT stock, year, z, z_se, source_file, source_sheet, source_row
+            FROM raw.total_mortality
+            WHERE $curve = 'supplied'
+            """
         ),
         **production_queries(shared=True),
     },

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from ..contract.analysis import Analysis, Task
+from ..contract.analysis import Analysis, Task, limit_product
 from .settings import CurveName, Distinct, Rate, SampleSize
 from .simulation import SIMULATION_QUERIES, SimulationSettings, simulated_stock
 from .tables import CATCH_CURVE_BIAS
@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 
 
 class BiasSettings(SimulationSettings):
-    curves: Annotated[tuple[CurveName, ...], Distinct] = ("previous_spawnings", "age")
+    curves: Distinct[CurveName] = ("previous_spawnings", "age")
     """The catch curves to compare, all on the same samples."""
-    exploitation_rates: Annotated[tuple[Rate, ...], Distinct] = (0.5, 0.75)
+    exploitation_rates: Distinct[Rate] = (0.5, 0.75)
     """The exploitation rates to simulate."""
-    sample_sizes: Annotated[tuple[SampleSize, ...], Distinct] = (100, 200, 300, 500, 1000)
+    sample_sizes: Distinct[SampleSize] = (100, 200, 300, 500, 1000)
     """Fish aged in a sample. The whole run is always tried as well."""
     empty_cells: Literal["keep", "drop"] = "keep"
     """Whether the Poisson models count classes without fish."""
@@ -30,6 +30,14 @@ class BiasSettings(SimulationSettings):
     true Z is that of the median rate."""
     samples: int = Field(1000, ge=1, le=20_000)
     """Samples of each size at each rate."""
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        rates, sizes = len(self.exploitation_rates), len(self.sample_sizes)
+        limit_product(
+            10_000_000, exploitation_rates=rates, sample_sizes=sizes, samples=self.samples
+        )
+        return self
 
 
 def _run(task: Task[BiasSettings], results: Results) -> None:

@@ -1,43 +1,71 @@
 """Fits a stock's catch curves year by year, and records each sample's fit or its problem."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Bools, Floats
+from ...models.gaspereau.age_checks import first_outlying_age
 from ...models.gaspereau.catch_curves import CurveFit, Method, Mortality, fit_catch_curve
-from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit
+from ..contract.places import first_place
 from ..contract.results import Results
+from ..gaspereau.ages import (
+    at_age,
+    doubt_oldest_age,
+    doubt_proportions,
+    doubt_spawnings,
+    plus_ages,
+    years_of_proportions,
+)
+from . import concerns
 from .status import MortalitySeries
 from .tables import CATCH_CURVE_CELLS, CATCH_CURVES
 
+# A change in Z, in standard errors, that its interval does not show.
+_MOVED = 1
+
 
 def fit_by_year(
-    results: Results, samples: pd.DataFrame, method: Method, oldest_age: int | None
+    results: Results,
+    samples: pd.DataFrame,
+    entered: pd.DataFrame,
+    method: Method,
+    oldest_age: int | None,
 ) -> MortalitySeries:
-    """`samples` has year, age, previous_spawnings, fish, and whether the row is `usable`."""
+    """`samples` has year, age, previous_spawnings, fish, and whether the row is `usable`.
+
+    `entered` are the rows of `ENTERED_AGES`, which have the plus groups.
+    """
     if undated := samples.loc[samples["year"].isna(), "fish"].sum():
-        results.warn(f"{undated:g} sampled fish have no year, and are left out.")
+        results.caveat(concerns.UNDATED(fish=undated))
     sampled = samples.groupby("year")["fish"].sum()
     if sampled.empty:
         raise CannotFit("no sample has a year or a date; a [sources] block can give all rows one")
-    years = sampled.index.to_numpy(int)
-    counts = _counts(_readings(results, samples, method), years, method, oldest_age)
-    fit = fit_catch_curve(counts, method)
+    years, readings = sampled.index.to_numpy(int), _readings(results, samples, method)
+    plus = plus_ages(entered).reindex(years).fillna(np.inf).to_numpy(float)
+    if method.curve == "chapman_robson":
+        uncounted = np.isin(years, years_of_proportions(entered))
+    else:
+        uncounted = np.zeros(len(years), bool)
+        doubt_proportions(results, entered)
+
+    def fit_rows(rows: pd.DataFrame) -> CurveFit:
+        counts = _counts(rows, years, method, oldest_age) * ~uncounted[:, None, None]
+        return fit_catch_curve(counts, method, np.where(plus < counts.shape[1], plus, np.inf))
+
+    fit = fit_rows(readings)
     fitted = np.isfinite(fit.mortality.z)
-    problems = [_problem(z, n, method) for z, n in zip(fit.mortality.z, fit.fish, strict=True)]
-    notes = [f"{year} has no Z: {why}" for year, why in zip(years, problems, strict=True) if why]
-    if not fitted.any():
-        raise CannotFit("; ".join(notes))
-    for note in notes:
-        results.warn(f"{note}.")
+    problems = _problems(results, fit, years, uncounted, method)
     if method.overdispersion and method.curve != "log_linear":
         unchecked = years[fitted & np.isnan(fit.dispersion)]
         if len(unchecked):
-            results.warn(
-                f"Too few classes hold fish in {listed(unchecked)} to measure overdispersion, so "
-                "Z's errors there reflect sampling alone."
-            )
+            results.caveat(concerns.DISPERSION_UNKNOWN(years=unchecked))
+    if method.curve == "previous_spawnings":
+        doubt_spawnings(results, entered)
+    doubt_oldest_age(results, entered, oldest_age)
+    _doubt_outliers(results, readings, entered, years, fit, fit_rows)
     results.add(
         CATCH_CURVES,
         year=years,
@@ -57,6 +85,8 @@ def _readings(results: Results, samples: pd.DataFrame, method: Method) -> pd.Dat
     aged = samples[samples["usable"]].dropna(subset=["year", "age"])
     if aged.empty:
         raise CannotFit("no fish of the stock has both a year and a usable age")
+    if len(others := samples.drop(aged.index).dropna(subset="year").query("fish > 0")):
+        results.caveat(concerns.UNUSABLE(fish=others["fish"].sum(), years=others["year"]))
     if method.curve != "previous_spawnings":
         return aged.assign(previous_spawnings=0)
     unread = aged["previous_spawnings"].isna()
@@ -65,11 +95,8 @@ def _readings(results: Results, samples: pd.DataFrame, method: Method) -> pd.Dat
             'the samples have no previous_spawnings; for ages alone, set curve = "age" or '
             '"chapman_robson"'
         )
-    for year, fish in aged[unread & (aged["fish"] > 0)].groupby("year")["fish"].sum().items():
-        results.warn(
-            f"{fish:g} aged fish of {year:.0f} have no previous_spawnings, and are left out. "
-            "If a blank means a first spawning, write 0, or Z will be too low."
-        )
+    if len(blank := aged[unread & (aged["fish"] > 0)]):
+        results.caveat(concerns.SPAWNINGS_BLANK(fish=blank["fish"].sum(), years=blank["year"]))
     return aged[~unread]
 
 
@@ -89,17 +116,61 @@ def _counts(rows: pd.DataFrame, years: Floats, method: Method, oldest_age: int |
     return counts
 
 
-def _problem(z: float, fish: float, method: Method) -> str | None:
-    if np.isfinite(z):
-        return None
-    if fish == 0:
-        return "it has no usable fish within the curve's ages"
-    if method.curve == "log_linear":
-        return "fewer than three ages on the descending limb hold fish"
-    if np.isnan(z):
-        return "its fish show no decline to measure"
-    survivor = "a repeat spawner" if method.curve == "previous_spawnings" else "past the first age"
-    return f"none of its {fish:g} fish is {survivor}, so Z may be too high to measure"
+def _problems(
+    results: Results, fit: CurveFit, years: Floats, uncounted: Bools, method: Method
+) -> list[str | None]:
+    """Why each year has no Z. A stock with no Z in any year fails."""
+    z, on_spawnings = fit.mortality.z, method.curve == "previous_spawnings"
+    causes = (
+        (concerns.NEEDS_COUNTS, uncounted),
+        (concerns.NO_FISH, fit.fish == 0),
+        (concerns.FEW_AGES, method.curve == "log_linear"),
+        (concerns.NO_DECLINE, np.isnan(z)),
+        (concerns.NO_REPEAT_SPAWNER if on_spawnings else concerns.ONE_AGE, True),
+    )
+    left, caveats = ~np.isfinite(z), []
+    problems: list[str | None] = [None] * len(years)
+    for concern, applies in causes:
+        if (these := left & applies).any():
+            caveats.append(concern(years=years[these], fish=fit.fish[these].sum()))
+            for i in np.flatnonzero(these):
+                said = concern(years=years[[i]], fish=fit.fish[i]).message
+                problems[i] = said.partition(": ")[2].removesuffix(".")
+            left &= ~these
+    if not np.isfinite(z).any():
+        raise CannotFit(" ".join(f"{caveat.message} {caveat.remedy}" for caveat in caveats))
+    results.caveat(*caveats)
+    return problems
+
+
+def _doubt_outliers(
+    results: Results,
+    readings: pd.DataFrame,
+    entered: pd.DataFrame,
+    years: Floats,
+    fit: CurveFit,
+    fit_rows: Callable[[pd.DataFrame], CurveFit],
+) -> None:
+    """Fit again without the fish far older than the rest, and say so if any Z moves."""
+    if (age := first_outlying_age(at_age(readings))) is None:
+        return
+    old = readings["age"] >= age
+    without = fit_rows(readings[~old]).mortality
+    moved = np.nan_to_num(np.abs(fit.mortality.z - without.z) / without.se, posinf=0)
+    if moved[worst := int(np.argmax(moved))] > _MOVED:
+        outliers = readings[old & (readings["fish"] > 0)]
+        results.caveat(
+            concerns.OUTLYING_AGE(
+                years=outliers["year"],
+                fish=outliers["fish"].sum(),
+                age=age,
+                oldest=int(readings["age"][~old].max()),
+                year=years[worst],
+                z=fit.mortality.z[worst],
+                without=without.z[worst],
+                **first_place(entered[entered["age"] >= age]),
+            )
+        )
 
 
 def _record_cells(results: Results, fit: CurveFit, years: Floats, method: Method) -> None:

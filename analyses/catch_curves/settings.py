@@ -1,6 +1,6 @@
 """The kinds of setting that catch curves share with the simulations that test them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, Field
 
@@ -21,4 +21,5 @@ CurveName = Literal["previous_spawnings", "age", "chapman_robson", "log_linear"]
 Rate = Annotated[float, Field(gt=0, lt=1)]
 RateRange = Annotated[tuple[Rate, Rate], AfterValidator(_in_order)]
 SampleSize = Annotated[int, Field(ge=2, le=10_000_000)]
-Distinct = AfterValidator(_distinct)
+T = TypeVar("T")
+Distinct = Annotated[tuple[T, ...], Field(max_length=100), AfterValidator(_distinct)]

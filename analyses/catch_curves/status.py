@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...models.arrays import Floats
+from ...models.caveats import Severity
 from ...models.gaspereau.catch_curves import Mortality
 from ...models.gaspereau.mortality_status import (
     f_at_ssb,
@@ -19,17 +20,19 @@ from ...models.gaspereau.mortality_status import (
     unfished_ssb,
     z_at_rate,
 )
-from ...models.gaspereau.status import removal_status, zone
+from ...models.gaspereau.status import removal_status
+from ...models.status import VAGUE, zone_of
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
-from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit
 from ..contract.results import Results
+from . import concerns
 from .donor import StockDynamics
 from .tables import BIOMASS_AT_MORTALITY
 
 _PERCENTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _SHARE = "share of unfished biomass"
 _CURVE_POINTS = 101
+_CLEARLY_BELOW = 0.001
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ def record_mortality(results: Results, series: MortalitySeries) -> None:
     se = series.if_known(series.mortality.se)
     results.add(SERIES, quantity="z", se=se, unit="per year", **series.summary(np.asarray))
     if rising := _years_where(series.years, series.mortality.z <= 0):
-        results.warn(f"The counts do not decline in {rising}, so Z is not a mortality there.")
+        results.caveat(concerns.RISING(years=rising))
+    if vague := _years_where(series.years, series.mortality.se > VAGUE):
+        results.caveat(concerns.VAGUE_Z(years=vague, limit=VAGUE))
 
 
 def record_status(
@@ -75,7 +80,10 @@ def record_status(
     results.add(SERIES, quantity="exploitation_rate", se=rate_se, unit="proportion", **rates)
     results.add(PARAMETERS, quantity="m", estimate=m, unit="per year")
     if below := _years_where(series.years, z < m):
-        results.warn(f"Z is below M ({m:g}) in {below}, so the exploitation rate is taken as 0.")
+        # Where little is caught, sampling alone puts half of the estimates below M.
+        by_chance = not ((z < m) & ~(series.mortality.chance_above(m) > _CLEARLY_BELOW)).any()
+        severity = Severity.note if by_chance else None
+        results.caveat(concerns.BELOW_M(m=m, years=below, severity=severity))
     if fully_exploited is None:
         return
     lower, rr = fully_exploited
@@ -119,7 +127,7 @@ def _record_biomass(
         from_stock=donor.stock,
     )
     return {
-        "zone": zone(shares["estimate"], lrp, usr),
+        "zone": zone_of(shares["estimate"], lrp, usr),
         "abundance": shares["estimate"],
         "lrp": lrp,
         "usr": usr,
@@ -129,5 +137,5 @@ def _record_biomass(
     }
 
 
-def _years_where(years: list[int], condition: Iterable[Any]) -> str:
-    return listed(compress(years, condition))
+def _years_where(years: list[int], condition: Iterable[Any]) -> list[int]:
+    return list(compress(years, condition))

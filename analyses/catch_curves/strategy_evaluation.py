@@ -5,13 +5,15 @@ Every combination of rule, starting exploitation rate, schedule and sample size 
 
 from __future__ import annotations
 
+import math
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...warehouse.schema.results import REFERENCE_POINTS
-from ..contract.analysis import Analysis, Block, Task
+from ..contract.analysis import Analysis, Block, Task, limit_product
+from .concerns import NO_ESTIMATES
 from .settings import CurveName, Distinct, Rate, RateRange, SampleSize
 from .simulation import SIMULATION_QUERIES, SimulationSettings, simulated_stock
 from .tables import STRATEGIES, STRATEGY_SERIES
@@ -44,14 +46,14 @@ class ReferenceLevels(Block):
 
 
 class StrategySettings(SimulationSettings):
-    rules: Annotated[tuple[Annotated[int, Field(ge=0, le=4)], ...], Distinct] = (0, 1, 2, 3, 4)
+    rules: Distinct[Annotated[int, Field(ge=0, le=4)]] = (0, 1, 2, 3, 4)
     """Rules 1 and 2 always aim at the top of `fully_exploited`; 3 and 4 act only outside it, and
     aim at its middle. Rules 1 and 3 correct in full, 2 and 4 by half, and 0 not at all."""
-    starting_exploitation_rates: Annotated[tuple[Rate, ...], Distinct] = (0.2, 0.53, 0.8)
+    starting_exploitation_rates: Distinct[Rate] = (0.2, 0.53, 0.8)
     """The exploitation rates before management starts."""
-    schedules: Annotated[tuple[Schedule, ...], Distinct] = (Schedule(),)
+    schedules: Distinct[Schedule] = (Schedule(),)
     """How often the stock is assessed and managed."""
-    sample_sizes: Annotated[tuple[SampleSize, ...], Distinct] = (500,)
+    sample_sizes: Distinct[SampleSize] = (500,)
     """Fish aged for each assessment."""
     curve: CurveName = "previous_spawnings"
     """The catch curve that the assessments use."""
@@ -69,13 +71,21 @@ class StrategySettings(SimulationSettings):
     """Runs of each strategy."""
     years: int = Field(60, ge=2, le=500)
     """Years in each run."""
-    management_starts: int = Field(25, ge=1)
+    management_starts: int = Field(25, ge=1, le=500)
     """The year of the first assessment and decision."""
 
     @model_validator(mode="after")
     def _leaves_years_to_judge(self) -> Self:
         if self.management_starts >= self.years:
             raise ValueError("management_starts must be below years")
+        return self
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        choices = (self.rules, self.starting_exploitation_rates, self.schedules, self.sample_sizes)
+        strategies = math.prod(map(len, choices))
+        limit_product(500_000, strategies=strategies, years=self.years)
+        limit_product(30_000_000, strategies=strategies, runs=self.runs, years=self.years)
         return self
 
 
@@ -163,7 +173,7 @@ def _record_series(
     ):
         years = np.flatnonzero(~np.isnan(values).all(axis=1))
         if not len(years):
-            results.warn(f"No assessment of strategy {strategy} gave an estimate.")
+            results.caveat(NO_ESTIMATES(strategy=strategy))
             continue
         q10, q50, q90 = np.nanquantile(values[years], [0.1, 0.5, 0.9], axis=1)
         results.add(

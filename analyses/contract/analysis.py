@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from .results import Results
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_STOCKS = 100_000
+
 
 class Block(BaseModel):
     """A block of fishway.toml. An unknown key is an error, and so is a NaN."""
@@ -28,12 +31,19 @@ class Block(BaseModel):
 class Settings(Block):
     """The settings that every analysis has."""
 
-    stocks: tuple[str, ...] | None = Field(default=None, min_length=1)
+    stocks: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=MOST_STOCKS)
     """The stocks to analyse; `*` matches any text. The default is every stock with data."""
-    exclude_stocks: tuple[str, ...] = ()
+    exclude_stocks: tuple[str, ...] = Field(default=(), max_length=MOST_STOCKS)
     """Stocks to leave out."""
     seed: int = Field(default=1, ge=0)
     """The seed of every random draw."""
+
+
+def limit_product(limit: int, **factors: int) -> None:
+    """For a validator: refuse settings that are within their own limits, but not together."""
+    if (work := math.prod(factors.values())) > limit:
+        sizes = " × ".join(f"{size:,} {name.replace('_', ' ')}" for name, size in factors.items())
+        raise ValueError(f"{sizes} is {work:,}, and the limit is {limit:,}")
 
 
 @dataclass(frozen=True)

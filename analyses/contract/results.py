@@ -2,10 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...models.caveats import Caveat
+from ...warehouse.schema.caveats import RAISED, as_row
 from ...warehouse.schema.results import FITS
 from ...warehouse.schema.spec import Column, Table
 
@@ -19,14 +21,14 @@ class CannotFit(Exception):
 
 
 class Results:
-    """A stock whose verdict is a failure keeps its row in `results.fits`, and loses all others."""
+    """A stock whose verdict is a failure keeps that and its caveats, and loses all other rows."""
 
     def __init__(self, stocks: Sequence[str], outputs: Sequence[Table]) -> None:
         self._stocks = tuple(stocks)
         self._tables = {table.name: table for table in outputs}
         self._rows: dict[str, Rows] = defaultdict(lambda: defaultdict(list))
         self._verdicts: dict[str, dict[str, Any]] = {}
-        self._warnings: dict[str, list[str]] = defaultdict(list)
+        self._caveats: dict[str, dict[Caveat, None]] = defaultdict(dict)
 
     def add(self, table: Table, **columns: Any) -> None:
         """Add rows. Each column is one value or a sequence; None or a masked value is NULL.
@@ -59,8 +61,6 @@ class Results:
         """Record a fit's columns of `results.fits`, for one stock or for all of the task's."""
         if unknown := set(columns) - set(FITS.column_names):
             raise ValueError(f"{FITS.name} has no column {sorted(unknown)}")
-        for warning in columns.pop("warnings", ()):
-            self.warn(warning, stock)
         for name in self._these(stock):
             self._verdicts[name] = {key: _finite(_plain(value)) for key, value in columns.items()}
 
@@ -71,14 +71,11 @@ class Results:
         if stock is None:
             self._rows.clear()
 
-    def warn(self, message: str, stock: str | None = None) -> None:
-        for name in self._these(stock):
-            if message not in self._warnings[name]:
-                self._warnings[name].append(message)
-
     def caveat(self, *caveats: Caveat) -> None:
+        """Raise each for its stock or, if it names none, for every stock of the task."""
         for caveat in caveats:
-            self.warn(caveat.message, caveat.stock)
+            for name in self._these(caveat.stock):
+                self._caveats[name][replace(caveat, stock=name)] = None
 
     def rows(self) -> dict[str, Rows]:
         """Each table's columns but `analysis`. Every stock with rows gets a verdict."""
@@ -86,18 +83,24 @@ class Results:
         verdicts = [
             {"converged": True, "message": "computed directly; nothing is fitted"}
             | self._verdicts.get(stock, {})
-            | {"stock": stock, "warnings": "\n".join(self._warnings[stock]) or None}
+            | {"stock": stock, "warnings": _warnings(self._caveats[stock])}
             for stock in dict.fromkeys([*self._stocks, *self._verdicts, *with_rows]) or [NO_STOCK]
         ]
         failed = {str(verdict["stock"]) for verdict in verdicts if not verdict["converged"]}
         tables = {name: _without(rows, failed) for name, rows in self._rows.items()}
         fits = {name: [v.get(name) for v in verdicts] for name in FITS.column_names[1:]}
+        if raised := [as_row(caveat) for each in self._caveats.values() for caveat in each]:
+            tables[RAISED.name] = {name: [row[name] for row in raised] for name in raised[0]}
         return tables | {FITS.name: fits}
 
     def _these(self, stock: str | None) -> tuple[str, ...]:
         if stock is not None:
             return (stock,)
         return tuple(dict.fromkeys([*self._stocks, *self._verdicts])) or (NO_STOCK,)
+
+
+def _warnings(caveats: Iterable[Caveat]) -> str | None:
+    return "\n".join(" ".join(f"{c.message} {c.remedy}".split()) for c in caveats) or None
 
 
 def _plain(value: Any) -> Any:

@@ -25,11 +25,15 @@ from ...models.laplace import Summary
 from ...models.recruitment.curves import Pairs
 from ...models.recruitment.fit import CurveFit, fit_curve
 from ...models.recruitment.model import Form
-from ...warehouse.schema.results import REFERENCE_POINTS, STATUS
+from ...warehouse.schema.results import REFERENCE_POINTS
 from ..contract.analysis import CannotFit, Task
 from ..contract.results import Results
+from ..recruitment.concerns import USR_NOT_ABOVE
 from ..recruitment.curve import CurveRecorder
-from ..recruitment.pairs import Scale, check_pair_count, read_pairs
+from ..recruitment.pairs import check_pair_count, doubt_exact_spawners, read_pairs
+from ..recruitment.scale import Scale
+from . import concerns
+from .status import record_status
 from .tables import YIELD_CURVE
 
 CURVE_PARAMETERS = ("alpha", "beta", "sigma")
@@ -48,7 +52,7 @@ _UNITS = {
     "rr": "proportion",
 }
 _RATES = np.arange(100) / 100
-# The share of unfished spawners that may be lost to the oldest age without a warning.
+# The share of unfished spawners that may be lost to the oldest age without a caveat.
 _CUT_SHORT = 0.05
 
 
@@ -57,7 +61,9 @@ def fit_recruitment(
 ) -> tuple[Pairs, CurveFit]:
     """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges."""
     rows = rows.sort_values("year_class").assign(wetted_area_m2=np.nan)
-    pairs, scale, _ = read_pairs(task.stock, rows, task.settings, results, ("kg", "fish"))
+    pairs, scale, _ = observed = read_pairs(
+        task.stock, rows, task.settings, results, ("kg", "fish")
+    )
     if scale.spawners.lower() != _SCALE.spawners:
         raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
     if _NOT_SINGLE_FISH.search(scale.recruits):
@@ -65,23 +71,20 @@ def fit_recruitment(
     fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
     check_pair_count(pairs, fitted, rows, results)
     if fitted.estimate is not None and fitted.residuals is not None:
-        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE)
+        record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE, rows)
         record.parameters()
         record.curve(pairs.spawners.max())
-        remedy = "Try a shorter window of year classes."
-        record.residuals(pairs, fitted.residuals, remedy, fitted.residuals.estimate)
+        doubt_exact_spawners(task.stock, observed, results)
+        record.residuals(pairs, fitted.residuals, fitted.residuals.estimate)
         record.draws(task.settings)
     return pairs, fitted
 
 
-def warn_if_cut_short(results: Results, life: LifeHistory, setting: str) -> None:
+def doubt_oldest(results: Results, life: LifeHistory, setting: str) -> None:
     years_left = life.ages[-1] + 1 - life.ages
     share = np.average(np.exp(-life.adult_m * years_left), weights=life.first_spawners)
     if share > _CUT_SHORT:
-        results.warn(
-            f"No fish lives past age {life.ages[-1]}, although without fishing {share:.0%} of "
-            f"spawners would. If they do, extend {setting}: the reference points depend on it."
-        )
+        results.caveat(concerns.CUT_SHORT(age=life.ages[-1], share=share, setting=setting))
 
 
 def record_advice(
@@ -111,10 +114,10 @@ def record_advice(
     for name, summary in summaries.items():
         results.add(REFERENCE_POINTS, quantity=name, unit=_unit(name), **summary._asdict())
     estimates = {name: summary.estimate for name, summary in summaries.items()}
-    _warn_of_weak_stock(results, estimates)
+    _doubt_weak_stock(results, estimates)
     _record_expected_catch(task, results, best, pairs)
     _record_yield_curve(results, best, drawn)
-    _record_status(results, series, estimates, status.framework_points(drawn, draws))
+    record_status(results, series, estimates, status.framework_points(drawn, draws))
 
 
 def _summary(draws: Any, point: Any, se: Any) -> Summary:
@@ -129,14 +132,11 @@ def _unit(name: str) -> str:
     return _UNITS.get(name) or {"f_": "per year", "u_": "proportion"}.get(name[:2], "kg")
 
 
-def _warn_of_weak_stock(results: Results, points: dict[str, float]) -> None:
+def _doubt_weak_stock(results: Results, points: dict[str, float]) -> None:
     if points["lifetime_reproductive_rate"] <= 1:
-        results.warn(
-            "The stock cannot replace itself even without fishing, so MSY and its rates are zero. "
-            "Check that spawners are in kg and recruits in fish."
-        )
+        results.caveat(concerns.CANNOT_REPLACE())
     elif points["usr"] <= points["lrp"]:
-        results.warn("SSB_msy, the USR, is not above K, the LRP, so there is no cautious zone.")
+        results.caveat(USR_NOT_ABOVE())
 
 
 def _record_expected_catch(
@@ -146,11 +146,11 @@ def _record_expected_catch(
     corrected = task.settings.mean_corrected
     f = None
     if best.alpha >= limits["alpha_max"] or best.k >= limits["k_max"]:
-        results.warn("There is no f_max_expected_catch: alpha_max or k_max is below the estimate.")
+        results.caveat(concerns.EXPECTED_CATCH_LIMITS())
     else:
         f = f_max_expected_catch(best.life, *pairs[1:], **limits, mean_corrected=corrected)
         if f is None:
-            results.warn("There is no f_max_expected_catch: the pairs are too few or scattered.")
+            results.caveat(concerns.EXPECTED_CATCH_VAGUE())
     results.add(
         REFERENCE_POINTS,
         quantity=["f_max_expected_catch", "u_max_expected_catch", "alpha_max", "k_max"],
@@ -171,36 +171,4 @@ def _record_yield_curve(results: Results, best: Production, drawn: Production) -
         **equilibrium(best, f)._asdict(),
         catch_kg_q05=low,
         catch_kg_q95=high,
-    )
-
-
-def _record_status(
-    results: Results,
-    series: pd.DataFrame,
-    points: dict[str, float],
-    draws: dict[str, Any],
-) -> None:
-    """Zones compare estimates, as in the paper. The chances carry the errors of both sides."""
-    ssb, rate = series.ssb_kg.to_numpy(float), series.exploitation_rate.to_numpy(float)
-    ssb_se, rate_se = (
-        series[name].fillna(0).to_numpy(float) for name in ("ssb_kg_se", "exploitation_rate_se")
-    )
-    by_biomass = {
-        "abundance": ssb,
-        "zone": status.zone(ssb, points["lrp"], points["usr"]),
-        "p_below_lrp": status.chance_below(ssb, ssb_se, np.asarray(draws["lrp"])),
-        "p_below_usr": status.chance_below(ssb, ssb_se, draws["usr"]),
-    }
-    by_removals = {
-        "removal_rate": rate,
-        "removal_status": status.removal_status(rate, points["u_90_msy"], points["rr"]),
-        "p_above_rr": status.chance_rate_above(rate, rate_se, draws["rr"]),
-    }
-    results.add(
-        STATUS,
-        year=series.year.astype(int),
-        unit="kg",
-        **{name: points[name] for name in ("lrp", "usr", "rr")},
-        **{name: np.ma.array(cells, mask=np.isnan(ssb)) for name, cells in by_biomass.items()},
-        **{name: np.ma.array(cells, mask=np.isnan(rate)) for name, cells in by_removals.items()},
     )

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...models.caveats import Severity
 from ...models.gaspereau.assessment import Assessment, assess, sampled
 from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
 from ...warehouse.schema.results import PARAMETERS, SERIES
-from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit, Task
 from ..contract.fitting import record_draws, record_verdict
 from ..contract.results import Results
+from . import concerns
 from .advice import (
     CURVE_PARAMETERS,
+    doubt_oldest,
     fit_recruitment,
     record_advice,
-    warn_if_cut_short,
 )
 from .diagnostics import record_diagnostics
 from .inputs import read_observations, required_mortality
@@ -36,12 +37,7 @@ _UNITS = {
     "rate_sd": None,
     "rate_autocorrelation": None,
 }
-_CAVEATS = {
-    "vpa": "A VPA takes the catch at age as exact: its standard errors hold only the uncertainty "
-    "of the last year's rate, and are far too small in earlier years.",
-    "normal": "Normal errors of one size understate those of the large classes, so the standard "
-    "errors are too small.",
-}
+_FORMS_IN_DOUBT = {"vpa": concerns.VPA_ERRORS, "normal": concerns.NORMAL_ERRORS}
 
 
 def run_assessment(
@@ -69,12 +65,13 @@ def run_assessment(
         reported = sampled(mode, **{k: v for k, v in options.items() if k not in _CONSTRAINTS})
     if not record_verdict(results, reported.fit):
         return
-    _warn_of_form(results, mode)
+    _doubt_form(results, mode)
     _record_parameters(task, results, reported)
     _record_series(results, reported)
     record_diagnostics(task, results, mode)
     if not len(reported.year_classes):
-        results.warn("No year class is complete: there are no recruits or reference points.")
+        severity = None if settings.reference_points else Severity.note
+        results.caveat(concerns.NO_YEAR_CLASS(severity=severity))
         return
     _record_life_history(results, reported)
     if settings.reference_points:
@@ -87,15 +84,12 @@ def _own(by_parameter: Mapping[str, Any], of_curve: bool) -> dict[str, Any]:
     return {k: v for k, v in by_parameter.items() if (k in CURVE_PARAMETERS) == of_curve}
 
 
-def _warn_of_form(results: Results, assessment: Assessment) -> None:
+def _doubt_form(results: Results, assessment: Assessment) -> None:
     form, seen = assessment.assumptions.form, assessment.observations
-    if form in _CAVEATS:
-        results.warn(_CAVEATS[form])
+    if form in _FORMS_IN_DOUBT:
+        results.caveat(_FORMS_IN_DOUBT[form]())
     if form != "state_space" and not seen.has_index.any():
-        results.warn(
-            f"Without an index the data do not determine the exploitation rate of {seen.years[-1]}."
-            " It is tied to those of the three years before, and the last few years rest on that."
-        )
+        results.caveat(concerns.NO_INDEX(years=seen.years[-1:]))
 
 
 def _record_parameters(task: Task[Any], results: Results, assessment: Assessment) -> None:
@@ -126,7 +120,7 @@ def _record_series(results: Results, assessment: Assessment) -> None:
     ):
         results.add(SERIES, quantity=quantity, year=at, unit=unit, **summary._asdict())
     if len(unseen := assessment.year_classes[assessment.recruits.estimate == 0]):
-        results.warn(f"No fish of the year class {listed(unseen)} was aged, so it has no recruits.")
+        results.caveat(concerns.YEAR_CLASS_UNSEEN(years=unseen))
 
 
 def _record_life_history(results: Results, assessment: Assessment) -> None:
@@ -158,19 +152,17 @@ def _advise(
     rows = pd.DataFrame(recruits).merge(series, left_on="year_class", right_on="year")
     rows = rows.rename(columns={"ssb_kg": "spawners", "ssb_kg_se": "spawners_se"})
     rows = rows.assign(spawner_unit=None, recruit_unit=None, source_file=None, source_row=None)
-    without = "There are no reference points or status, for want of a stock-recruit curve: "
     if rows.empty:
-        results.warn(f"{without}no year class born in these years is complete.")
+        results.caveat(concerns.NO_YEAR_CLASS())
         return
     try:
         pairs, curve = fit_recruitment(task, results, rows, options)
     except CannotFit as error:
-        results.warn(f"{without}{error}")
+        results.caveat(concerns.NO_CURVE(reason=str(error)))
         return
     if curve.estimate is None:
-        results.warn(f"{without}{curve.fit.verdict.message}")
+        results.caveat(concerns.NO_CURVE(reason=curve.fit.verdict.message))
         return
-    for warning in curve.fit.verdict.warnings:
-        results.warn(f"Stock and recruitment: {warning}")
-    warn_if_cut_short(results, assessment.life_history.best, "max_age")
+    results.caveat(*curve.fit.verdict.caveats)
+    doubt_oldest(results, assessment.life_history.best, "max_age")
     record_advice(task, results, pairs, curve, assessment.life_history, series)

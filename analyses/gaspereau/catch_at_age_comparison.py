@@ -42,7 +42,9 @@ COMPARISON = result_table(
 
 
 class ComparisonSettings(Settings):
-    analyses: Annotated[tuple[str, ...], Upstream(("ssb",), "kg")] = Field(min_length=1)
+    analyses: Annotated[tuple[str, ...], Upstream(("ssb",), "kg")] = Field(
+        min_length=1, max_length=1000
+    )
     """The `catch_at_age` and `vpa` analyses to compare."""
 
 

@@ -11,6 +11,8 @@ from ...models.gaspereau.observations import UnusableData
 from ...models.gaspereau.residuals import TOTALS, expected_values, residuals
 from ..contract.analysis import Task
 from ..contract.results import Results
+from . import concerns
+from .extremes import extreme_residuals
 from .tables import M_PROFILE, MOHNS_RHO, PEELS, RESIDUALS, SELF_TEST
 
 # Half the 95th percentile of χ² with one degree of freedom.
@@ -19,9 +21,9 @@ _LIKELIHOOD_INTERVAL = 1.92
 
 def record_diagnostics(task: Task[Any], results: Results, base: Assessment) -> None:
     try:
-        _record_residuals(results, base, task.seed)
+        _record_residuals(task, results, base)
     except UnusableData as error:
-        results.warn(f"There are no residuals, because {error}")
+        results.caveat(concerns.NO_RESIDUALS(reason=str(error)))
     _record_peels(task, results, base)
     _record_profile(task, results, base)
     _record_self_test(task, results, base)
@@ -31,8 +33,9 @@ def years_of(base: Assessment, quantity: str) -> Any:
     return base.year_classes if quantity == "recruits" else base.observations.years
 
 
-def _record_residuals(results: Results, base: Assessment, seed: int) -> None:
-    seen, expected, found = base.observations, expected_values(base), residuals(base, seed)
+def _record_residuals(task: Task[Any], results: Results, base: Assessment) -> None:
+    seen, expected, found = base.observations, expected_values(base), residuals(base, task.seed)
+    results.caveat(*extreme_residuals(task, seen, found))
     observed, fitted = (seen.landings, *seen.indices), (expected.landings, *expected.indices)
     for i, name in enumerate(TOTALS):
         has = np.isfinite(found.totals[:, i])
@@ -66,7 +69,7 @@ def _record_peels(task: Task[Any], results: Results, base: Assessment) -> None:
         if isinstance(peel, str):
             results.add(PEELS, peel=depth, message=peel)
             last = base.observations.years[-depth - 1]
-            results.warn(f"The peel to {last} failed, and is not in Mohn's rho: {peel}")
+            results.caveat(concerns.PEEL_FAILED(years=[last], reason=peel[0].upper() + peel[1:]))
             continue
         fitted.append(peel)
         for quantity, summary in peel.items():
@@ -93,10 +96,7 @@ def _record_profile(task: Task[Any], results: Results, base: Assessment) -> None
         results.add(M_PROFILE, m=list(fitted), part=part, objective=objective, above_minimum=rise)
         level = part == "total" and min(rise[0], rise[-1]) < _LIKELIHOOD_INTERVAL
         if level and asked is None and base.assumptions.adult_m is None:
-            results.warn(
-                "The data do not identify M well: its profile does not rise enough to close a "
-                f"95% interval between {min(fitted):.2g} and {max(fitted):.2g}."
-            )
+            results.caveat(concerns.M_PROFILE_LEVEL(low=min(fitted), high=max(fitted)))
 
 
 def _record_self_test(task: Task[Any], results: Results, base: Assessment) -> None:
@@ -104,8 +104,8 @@ def _record_self_test(task: Task[Any], results: Results, base: Assessment) -> No
     refits = task.map(partial(diagnostics.replicate, base), seeds)
     fitted = [refit for refit in refits if not isinstance(refit, str)]
     if failures := [refit for refit in refits if isinstance(refit, str)]:
-        results.warn(
-            f"{len(failures)} of the self-test's {len(refits)} refits failed. One: {failures[0]}"
+        results.caveat(
+            concerns.SELF_TEST_FAILED(failed=len(failures), refits=len(refits), reason=failures[0])
         )
     for quantity, truth in diagnostics.key_series(base).items() if fitted else ():
         has = truth.estimate > 0

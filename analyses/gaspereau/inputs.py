@@ -7,11 +7,20 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats
-from ...models.gaspereau.observations import INDICES, Observations
+from ...models.caveats import Severity
+from ...models.gaspereau.observations import Observations
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit, Task
+from ..contract.places import first_place
 from ..contract.results import Results
+from . import concerns
+from .ages import doubt_oldest_age, doubt_proportions, doubt_spawnings, plus_ages
+from .indices import read_indices
 from .settings import AssessmentSettings
+
+# A share of a year's fish that is too small to move the estimates.
+_TRIFLING = 0.02
+_MOST_YEARS = 500
 
 
 def assumed_mortality(task: Task[Any], column: str) -> float | None:
@@ -29,7 +38,7 @@ def required_mortality(task: Task[Any], column: str) -> float:
 def read_observations(
     task: Task[Any], results: Results, indices: Sequence[str] | None
 ) -> Observations:
-    """Whatever is left out, or filled in, is named in a warning."""
+    """Whatever is left out, or filled in, is named in a caveat."""
     settings: AssessmentSettings = task.settings
     yearly = _years_to_fit(task.tables["landings"].set_index("year"), settings, results)
     in_kg = (yearly.recorded_in != "fish").to_numpy(bool)
@@ -52,13 +61,29 @@ def read_observations(
         in_kg=in_kg,
         proportions=proportions / np.where(kept > 0, kept, 1)[:, None, None],
         sample_size=np.minimum(fish_aged, settings.max_sample_size) * (kept > 0),
-        indices=_indices(task.tables["indices"], yearly, indices, results),
+        indices=read_indices(task, yearly, indices, results),
         weight_kg=_weights(task.tables["weights"], yearly, range(youngest, max_age + 1), results),
     )
     for what, gaps in (("ages", kept == 0), ("landings", np.isnan(landings))):
         if gaps.any():
-            results.warn(f"There are no {what} to fit in {listed(yearly.index[gaps])}.")
+            results.caveat(concerns.YEAR_GAPS(data=what, years=yearly.index[gaps]))
+    _doubt_ages(results, task.tables["entered"], yearly.index, settings.max_age)
     return observations
+
+
+def _doubt_ages(results: Results, entered: pd.DataFrame, years: Any, max_age: int | None) -> None:
+    entered = entered[entered["year"].isin(years)]
+    doubt_proportions(results, entered)
+    doubt_spawnings(results, entered)
+    doubt_oldest_age(results, entered, max_age)
+    grouped = entered[
+        (entered["age"] >= entered["year"].map(plus_ages(entered))) & (entered.fish > 0)
+    ]
+    if len(grouped):
+        share = (grouped.groupby("year").fish.sum() / entered.groupby("year").fish.sum()).max()
+        values = {"age": grouped["age"].min(), "share": share} | first_place(grouped)
+        severity = None if share > _TRIFLING else Severity.note
+        results.caveat(concerns.PLUS_AS_EXACT(years=grouped["year"], severity=severity, **values))
 
 
 def _years_to_fit(
@@ -73,16 +98,20 @@ def _years_to_fit(
             f"the years {first} to {last} are not within those of the data, "
             f"{landings.index.min()} to {landings.index.max()}"
         )
+    if last - first >= _MOST_YEARS:
+        raise CannotFit(
+            f"its years run from {first} to {last}, and the limit is {_MOST_YEARS} years: check "
+            "them, or set first_year and last_year"
+        )
     unasked = [
         year
         for year in landings.index
         if (year < first and not settings.first_year) or (year > last and not settings.last_year)
     ]
     if unasked:
-        results.warn(
-            f"The data of {listed(unasked)} are left out, as they lie outside the years with "
-            "landings. Set first_year or last_year to choose."
-        )
+        # Samples from before the landings were recorded leave today's status as it is.
+        severity = None if max(unasked) > last else Severity.note
+        results.caveat(concerns.YEARS_OUTSIDE(years=unasked, severity=severity))
     return landings.reindex(range(first, last + 1))
 
 
@@ -91,11 +120,8 @@ def _usable_ages(
 ) -> pd.DataFrame:
     unaged = yearly[["share_without_ages", "share_without_spawnings"]].max(axis=1)
     doubtful = unaged[(unaged > settings.max_share_unaged) & (yearly.fish_aged > 0)]
-    for year, share in doubtful.items():
-        results.warn(
-            f"The ages of {year} are left out: {share:.0%} of its catch or of its scales has no "
-            "usable reading, which is above max_share_unaged."
-        )
+    if len(doubtful):
+        results.caveat(concerns.AGES_UNREAD(years=doubtful.index, share=doubtful.max()))
     ages = catch[catch.year.isin(yearly.index.difference(doubtful.index))]
     ages = ages.assign(matured=ages.age - ages.previous_spawnings)
     allowed = ages.matured.between(*(settings.ages_at_maturity or (0, np.inf)))
@@ -103,55 +129,14 @@ def _usable_ages(
     if not allowed.all():
         outside = ages[~allowed].sort_values("proportion", ascending=False)
         largest = outside.to_dict("records")[0]
-        results.warn(
-            "Fish outside ages_at_maturity or max_age are left out of the ages of "
-            f"{listed(sorted(set(outside.year)))}. The largest class is "
-            f"{largest['proportion']:.2%} of {largest['year']}: age {largest['age']}, with "
-            f"{largest['previous_spawnings']} previous spawnings."
-        )
+        values = {name: largest[name] for name in ("year", "age", "previous_spawnings")}
+        values["share"] = largest["proportion"]
+        trifling = outside.groupby("year").proportion.sum().max() <= _TRIFLING
+        severity = Severity.note if trifling else None
+        results.caveat(concerns.AGES_OUTSIDE(years=outside.year, severity=severity, **values))
     if not allowed.any():
         raise CannotFit(f"there are no usable ages from {yearly.index[0]} to {yearly.index[-1]}")
     return ages[allowed]
-
-
-def _indices(
-    supplied: pd.DataFrame, yearly: pd.DataFrame, wanted: Sequence[str] | None, results: Results
-) -> Floats:
-    """A supplied series named cpue replaces that of the logbooks."""
-    supplied = _named_indices(supplied, results, warn=wanted is None)
-    values = np.full((len(INDICES), len(yearly)), np.nan)
-    for row, name in zip(values, INDICES, strict=True):
-        if wanted is not None and name not in wanted:
-            continue
-        series = supplied[supplied.name == name].set_index("year").value.reindex(yearly.index)
-        if name == "cpue" and not (supplied.name == name).any():
-            series = yearly.cpue
-        row[:] = series.where(series > 0).to_numpy(float)
-        if np.isnan(row).all():
-            if wanted is not None:
-                raise CannotFit(f"there is no {name} index in these years, in indices or logbooks")
-            continue
-        if supplied.se[supplied.name == name].notna().any():
-            results.warn(f"The se of the {name} index is not used: one SD holds for every year.")
-        if len(zeros := series.index[series == 0]):
-            results.warn(f"The {name} index is zero in {listed(zeros)}: a lognormal cannot fit it.")
-        if len(gaps := series.index[series.isna()]):
-            results.warn(f"There is no {name} index in {listed(gaps)}.")
-    return values
-
-
-def _named_indices(supplied: pd.DataFrame, results: Results, warn: bool) -> pd.DataFrame:
-    """The series that a model can fit, whatever the case of their names."""
-    named = supplied.assign(name=[name.lower() for name in supplied.name])
-    known = named.name.isin(INDICES)
-    if warn and not known.all():
-        results.warn(
-            f"The series {listed(supplied.name[~known].unique())} in indices is not fitted: only "
-            f"those named {' and '.join(INDICES)} are."
-        )
-    for row in named[known & named.duplicated(["name", "year"])].itertuples():
-        raise CannotFit(f"indices has two series named {row.name} in {row.year}")
-    return named[known]
 
 
 def _weights(weights: pd.DataFrame, yearly: pd.DataFrame, ages: range, results: Results) -> Floats:
@@ -160,5 +145,5 @@ def _weights(weights: pd.DataFrame, yearly: pd.DataFrame, ages: range, results: 
     table = weights.pivot_table(index="year", columns="age", values="weight_kg")
     table = table.reindex(yearly.index).fillna(table.mean())
     if lacking := [age for age in ages if age not in table.columns]:
-        results.warn(f"The weights at age {listed(lacking)} are taken from the nearest ages.")
+        results.caveat(concerns.WEIGHTS_BORROWED(ages=listed(lacking)))
     return np.array([np.interp(ages, table.columns, row) for row in table.to_numpy(float)])

@@ -1,10 +1,12 @@
 """The settings of the gaspereau analyses."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from ..recruitment.settings import PairSettings
+
+Age = Annotated[int, Field(gt=0, le=100)]
 
 
 class ProductionSettings(PairSettings):
@@ -21,9 +23,9 @@ class AssessmentSettings(ProductionSettings):
     """The first year to fit; by default, the first with landings."""
     last_year: int | None = None
     """The last year to fit; by default, the last with landings."""
-    ages_at_maturity: tuple[PositiveInt, PositiveInt] | None = None
+    ages_at_maturity: tuple[Age, Age] | None = None
     """The youngest and oldest age of first spawning; by default, those in the catch at age."""
-    max_age: PositiveInt | None = None
+    max_age: Age | None = None
     """The oldest age that a fish reaches; by default, the oldest with a catch or a weight."""
     max_share_unaged: float = Field(default=0.5, ge=0, le=1)
     """Ages are left out of a year with more `share_without_ages` or `share_without_spawnings`."""
@@ -33,11 +35,11 @@ class AssessmentSettings(ProductionSettings):
     """The standard deviation of ln landings."""
     reference_points: bool = True
     """Whether to go on to the stock-recruit curve, reference points and status."""
-    peels: int = Field(default=5, ge=0)
+    peels: int = Field(default=5, ge=0, le=100)
     """The retrospective refits, each with one year fewer."""
-    profile_m: tuple[PositiveFloat, ...] | None = None
+    profile_m: tuple[PositiveFloat, ...] | None = Field(default=None, max_length=200)
     """The values of M to refit at, or `[]` for none; by default, 8 from a quarter to twice M."""
-    self_test: int = Field(default=0, ge=0)
+    self_test: int = Field(default=0, ge=0, le=10_000)
     """The data sets to simulate from the fit and refit."""
 
     @model_validator(mode="after")
@@ -73,7 +75,7 @@ class VpaSettings(AssessmentSettings):
 class CatchAtAgeSettings(AssessmentSettings):
     form: Literal["state_space", "multinomial", "normal"] = "state_space"
     """Random first-time spawners and exploitation rates; or free ones, with either error."""
-    indices: tuple[Literal["cpue", "larval"], ...] | None = None
+    indices: tuple[Literal["cpue", "larval"], ...] | None = Field(default=None, max_length=10)
     """The indices to fit, or `[]` for none; by default, those that the stock has."""
     estimate_m: bool = False
     """Estimate M although `natural_mortality` gives `adult_m`. Without that, or with a prior or

@@ -12,7 +12,7 @@ from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit, Task
 from ..contract.fitting import record_verdict
 from ..contract.results import Results
-from .advice import fit_recruitment, record_advice, warn_if_cut_short
+from .advice import doubt_oldest, fit_recruitment, record_advice
 from .inputs import required_mortality
 from .settings import ProductionSettings
 from .tables import LIFE_HISTORY
@@ -25,7 +25,7 @@ def run_on_supplied_pairs(task: Task[ProductionSettings], results: Results) -> N
     record_verdict(results, curve.fit)
     if curve.estimate is None:
         return
-    warn_if_cut_short(results, life, "weight_at_age")
+    doubt_oldest(results, life, "weight_at_age")
     results.add(LIFE_HISTORY, age=life.ages, weight_kg=life.weight_kg, maturity=life.maturity)
     results.add(
         PARAMETERS,

@@ -11,6 +11,7 @@ from ...warehouse.schema.results import (
 from ...warehouse.schema.spec import Column
 from ..contract.analysis import Query
 from ..recruitment.tables import OUTPUTS as CURVE_OUTPUTS
+from .ages import ENTERED_AGES
 
 MORTALITY = Query("SELECT stock, adult_m, juvenile_m FROM raw.natural_mortality")
 
@@ -24,7 +25,18 @@ QUERIES = {
         "SELECT stock, year, age, previous_spawnings, proportion FROM cohorts.catch_at_age"
     ),
     "weights": Query("SELECT stock, year, age, weight_kg FROM cohorts.weight_at_age"),
-    "indices": Query("SELECT stock, name, year, value, se FROM raw.indices"),
+    "indices": Query("""
+        SELECT stock, name, year, value, se, source_file, source_sheet, source_row FROM raw.indices
+    """),
+    "harvest_rows": Query("""
+        SELECT stock, year, source_file, source_sheet, source_row
+        FROM raw.harvests
+        QUALIFY row_number() OVER (
+            PARTITION BY stock, year
+            ORDER BY coalesce(weight_kg, fish) DESC, source_file, source_sheet, source_row
+        ) = 1
+    """),
+    "entered": ENTERED_AGES,
     "mortality": MORTALITY,
 }
 

@@ -7,20 +7,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ...models.caveats import Concern, Severity
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, SUMMARY
 from ...warehouse.schema.spec import Table
 from ..contract.fitting import FitSettings, record_draws
+from ..contract.places import first_place
 from ..contract.results import Results
-from .pairs import Scale
+from . import concerns
+from .doubts import doubt_lrp, residual_caveats
+from .scale import Scale
 from .tables import RECRUITMENT_CURVES, RECRUITMENT_PAIRS, RESIDUAL_CHECKS
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...models.arrays import Floats
     from ...models.laplace import Summary
     from ...models.recruitment.curves import Pairs
     from ...models.recruitment.estimate import CurveEstimate
 
-_SIGNIFICANT = 0.05
+_FAR_BEYOND = 2
 _CURVE_POINTS = 30
 
 Row = tuple[str, Iterable[Any], str | None]
@@ -46,6 +52,8 @@ class CurveRecorder:
     stock: str
     estimate: CurveEstimate
     scale: Scale
+    rows: pd.DataFrame
+    """The pairs as their query gave them, with their places in the files."""
 
     def parameters(self, others: Iterable[Row] = ()) -> None:
         scale = self.scale
@@ -66,18 +74,17 @@ class CurveRecorder:
             rows.append(("s_lrp", (), scale.spawners))
             rows.append(("s_lowest_risk", (limit.safest_spawners,), scale.spawners))
             rows.append(("lowest_risk", (limit.lowest_risk,), "probability"))
-            self._warn(
-                f"There is no s_lrp: at no number of spawners does the chance of recruitment below "
-                f"half its maximum fall to {tolerated:g}. The lowest is {limit.lowest_risk:.2f}."
-            )
+            self._doubt(concerns.NO_LIMIT, tolerated=tolerated, lowest=limit.lowest_risk)
         else:
             summary = self.estimate.limit_summary(limit.spawners, tolerated)
             rows.append(("s_lrp", summary, scale.spawners))
-            if limit.spawners > most_spawners:
-                self._warn("s_lrp is above the most spawners ever seen, so it is an extrapolation.")
-        if total and scale.may_be_eggs:
+            if (ratio := limit.spawners / most_spawners) > 1:
+                self._doubt(concerns.EXTRAPOLATED, serious=ratio > _FAR_BEYOND, ratio=ratio)
+        if total and scale.gives_eggs:
             lrp = limit.spawners and limit.spawners * scale.to_total
             rows.append(("lrp", (lrp,), scale.total))
+            if lrp:
+                doubt_lrp(self.results, self.stock, lrp, scale.area_m2, **first_place(self.rows))
         add_rows(self.results, REFERENCE_POINTS, self.stock, rows)
         return limit.spawners
 
@@ -91,22 +98,19 @@ class CurveRecorder:
         if s_lrp is not None:
             rows += [(*ratio, None) for ratio in ratios(self.estimate, usr_fraction, s_lrp).items()]
         points = upper_points(self.estimate, usr_fraction, scale.to_total)
-        if total and scale.may_be_eggs:
+        if total and scale.gives_eggs:
             rows += [("usr", points.usr, scale.total), ("tr", points.tr, scale.total)]
             rows.append(("rr", points.rr, "proportion"))
 
         alpha = self.estimate.summary("alpha")
         if alpha.estimate <= 1:
             rows = [(quantity, (), unit) for quantity, _, unit in rows]
-            self._warn(
-                f"Productivity is below replacement (alpha {alpha.estimate:.3g}), so there is no "
-                "sustainable yield: h_star, s_star and what follows from them are missing."
-            )
+            self._doubt(concerns.BELOW_REPLACEMENT, alpha=alpha.estimate)
         elif alpha.q05 <= 1:
             below = (self.estimate.draws.alpha <= 1).mean()
-            self._warn(f"There is a {below:.0%} chance that productivity is below replacement.")
+            self._doubt(concerns.MAY_BE_BELOW_REPLACEMENT, chance=below)
         if alpha.estimate > 1 and s_lrp and points.usr.estimate <= s_lrp * scale.to_total:
-            self._warn("Productivity is so low that the upper stock reference is not above s_lrp.")
+            self._doubt(concerns.USR_NOT_ABOVE)
         add_rows(self.results, REFERENCE_POINTS, self.stock, rows)
 
     def curve(self, reach: float) -> None:
@@ -125,7 +129,7 @@ class CurveRecorder:
             **self._labels,
         )
 
-    def residuals(self, pairs: Pairs, residuals: Summary, remedy: str, checked: Floats) -> None:
+    def residuals(self, pairs: Pairs, residuals: Summary, checked: Floats) -> None:
         """Store the residuals, and the checks of `checked`: what the model takes to be noise."""
         import numpy as np
 
@@ -141,23 +145,14 @@ class CurveRecorder:
             residual=residuals.estimate,
             **self._labels,
         )
-        checks, signs = check_residuals(pairs.years, checked), []
-        if checks.trend and (checks.trend_p or 0) < _SIGNIFICANT:
-            signs.append(f"have a trend of {checks.trend:+.2g} a year (p = {checks.trend_p:.2g})")
-        if (checks.autocorrelation or 0) > 0 and (checks.autocorrelation_p or 0) < _SIGNIFICANT:
-            signs.append(
-                f"have a lag-1 autocorrelation of {checks.autocorrelation:.2f} "
-                f"(p = {checks.autocorrelation_p:.2g})"
-            )
-        if signs:
-            self._warn(
-                f"Recruitment may be non-stationary: the residuals {' and '.join(signs)}. {remedy}"
-            )
+        checks = check_residuals(pairs.years, checked)
+        raised = residual_caveats(self.stock, pairs, residuals.estimate, checks, self.rows)
+        self.results.caveat(*raised)
         self.results.add(
             RESIDUAL_CHECKS,
             stock=self.stock,
             year_classes=len(pairs.years),
-            non_stationary=None if checks.trend is None else bool(signs),
+            non_stationary=checks.non_stationary,
             **checks._asdict(),
         )
 
@@ -178,5 +173,6 @@ class CurveRecorder:
     def _rows(self, units: Mapping[str, str | None]) -> list[Row]:
         return [(name, self.estimate.summary(name), unit) for name, unit in units.items()]
 
-    def _warn(self, message: str) -> None:
-        self.results.warn(message, self.stock)
+    def _doubt(self, concern: Concern, serious: bool = True, **values: Any) -> None:
+        severity = None if serious else Severity.note
+        self.results.caveat(concern(stock=self.stock, severity=severity, **values))

@@ -18,7 +18,9 @@ from ...warehouse.schema.results import result_table
 from ...warehouse.schema.spec import Column
 from ...warehouse.wording import listed
 from ..contract.analysis import Analysis, CannotFit, Task
+from ..contract.fitting import MOST_DRAWS
 from ..contract.results import NO_STOCK, Results
+from .concerns import FORM_NOT_COMPARED
 from .pairs import SMOLT_PAIRS
 from .pooled import (
     Attributes,
@@ -63,7 +65,7 @@ class EggToSmoltSettings(PooledSettings):
     covariates: CovariateForm = "none"
     """`lakes` lets capacity differ where `lacustrine_area_ha` is above 0. The other two add
     `mean_smolt_age` or `prop_eggs_msw` as a covariate of survival."""
-    draws: int | None = Field(default=8000, ge=100)
+    draws: int | None = Field(default=8000, ge=100, le=MOST_DRAWS)
     """The joint draws. Survival has a long tail, so its median needs more than is usual."""
     target_accept: float | None = Field(default=0.9, gt=0, lt=1)
     """With MCMC, the acceptance rate to tune for. Raise it to be rid of divergences."""
@@ -143,7 +145,11 @@ def _compare(
     for (curve, form), score in scores.items():
         row = {"stock": NO_STOCK, "curve": curve, "covariates": form, "message": score.message}
         if score.dic is None or score.elpd_loo is None:
-            results.warn(f"The comparison lacks {curve} with {form}: {score.message}", NO_STOCK)
+            results.caveat(
+                FORM_NOT_COMPARED(
+                    stock=NO_STOCK, curve=curve, covariates=form, reason=score.message
+                )
+            )
         else:
             gaps = score.elpd_loo - best
             row |= {"dic": score.dic, "dic_difference": score.dic - lowest}

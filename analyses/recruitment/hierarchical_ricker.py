@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from ...warehouse.schema.results import REFERENCE_POINTS
 from ..contract.analysis import Analysis, Task
 from ..contract.results import NO_STOCK, Results
+from . import concerns
 from .curve import CurveRecorder, Row, add_rows
 from .pairs import ADULT_PAIRS
 from .pooled import (
@@ -47,7 +48,7 @@ def _record_ratios(
     means = mean_ratios([(record.estimate, s_lrp) for record, s_lrp in rivers], usr_fraction)
     rows: list[Row] = [(q, m or (), "proportion" if q == "rr" else None) for q, m in means.items()]
     if without := [record.stock for record, s_lrp in rivers if not s_lrp]:
-        results.warn(f"The ratios leave out {', '.join(without)}, which have no s_lrp.", NO_STOCK)
+        results.caveat(concerns.RATIOS_LEAVE_OUT(stock=NO_STOCK, rivers=", ".join(without)))
     add_rows(results, REFERENCE_POINTS, NO_STOCK, rows)
 
 
@@ -62,15 +63,11 @@ def _run(task: Task[HierarchicalRickerSettings], results: Results) -> None:
     pooled = fit_hierarchical_ricker(rivers, **settings.engine_options(task.seed))
     if not (recorded := record_rivers(task, results, monitored, pooled)):
         return
-    for river, (record, s_lrp) in zip(rivers, recorded, strict=True):
+    for record, s_lrp in recorded:
         record.yields(s_lrp, settings.usr_fraction)
-        if below_replacement("ricker", river.pairs):
-            results.warn(
-                "Its own pairs put productivity below replacement, which this model rules out: "
-                "its yield comes from that assumption. Consider exclude_stocks.",
-                river.name,
-            )
-            results.warn(f"The ratios include {river.name}, which is below replacement.", NO_STOCK)
+    if weak := [river.name for river in rivers if below_replacement("ricker", river.pairs)]:
+        results.caveat(*(concerns.FORCED_ABOVE_REPLACEMENT(stock=name) for name in weak))
+        results.caveat(concerns.RATIOS_INCLUDE(stock=NO_STOCK, rivers=", ".join(weak)))
     _record_ratios(results, recorded, settings.usr_fraction)
 
     typical = (sum(river.covariates[0] for river in rivers) / len(rivers),)

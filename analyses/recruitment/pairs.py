@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import math
-import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...models.caveats import Severity
 from ...warehouse.wording import listed
 from ..contract.analysis import CannotFit
+from ..contract.places import first_place
 from ..contract.results import Results
+from . import concerns
+from .scale import Scale
 from .settings import PairSettings
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from ...models.recruitment.fit import CurveFit
 
 _NOISY_SPAWNERS = 0.15
+_VERY_NOISY_SPAWNERS = 0.3
 _FEW_PAIRS = 10
 
 _COLUMNS = (
@@ -42,61 +45,13 @@ def with_stock_columns(pairs: str, *columns: str) -> str:
     """A query of pairs, with columns of `stocks` and the file and row of each supplied pair."""
     return f"""
         SELECT
-            p.*, {", ".join(f"s.{name}" for name in columns)}, given.source_file, given.source_row
+            p.*, {", ".join(f"s.{name}" for name in columns)},
+            given.source_file, given.source_sheet, given.source_row
         FROM ({pairs}) AS p
         LEFT JOIN raw.stocks AS s ON s.stock = p.stock
         LEFT JOIN raw.spawner_recruit AS given
             ON given.stock = p.stock AND given.year_class = p.year_class
     """
-
-
-class Scale(NamedTuple):
-    """What a stock is counted in, and what turns the values of its curve into totals."""
-
-    spawner_unit: str | None
-    recruit_unit: str | None
-    habitat_units: float | None = None
-    """The wetted area in 100 m², where the curve is of densities."""
-
-    @classmethod
-    def of(cls, spawner_unit: str | None, recruit_unit: str | None, area_m2: float) -> Scale:
-        from ...models.salmon.pooling import HABITAT_UNIT_M2
-
-        totals = cls(spawner_unit, recruit_unit)
-        if math.isnan(area_m2) or not totals.may_be_eggs:
-            return totals
-        return cls(spawner_unit, recruit_unit, area_m2 / HABITAT_UNIT_M2)
-
-    @property
-    def may_be_eggs(self) -> bool:
-        """Whether the spawners may be a total of eggs. A density must not be divided again."""
-        unit = (self.spawner_unit or "eggs").lower()
-        return "egg" in unit and not re.search(r"/|(?<![a-z])per(?![a-z])", unit)
-
-    @property
-    def same_units(self) -> bool:
-        return (self.spawner_unit or "").lower() == (self.recruit_unit or "").lower()
-
-    @property
-    def to_total(self) -> float:
-        return self.habitat_units or 1.0
-
-    @property
-    def total(self) -> str | None:
-        """The unit of `lrp`. Spawners that have no unit but a wetted area are taken to be eggs."""
-        return self.spawner_unit or ("eggs" if self.habitat_units else None)
-
-    @property
-    def slope(self) -> str:
-        return f"{self.recruit_unit or 'recruits'} / {self.spawner_unit or 'spawners'}"
-
-    @property
-    def spawners(self) -> str:
-        return (self.total or "spawners") + " per 100 m2" * bool(self.habitat_units)
-
-    @property
-    def recruits(self) -> str:
-        return (self.recruit_unit or "recruits") + " per 100 m2" * bool(self.habitat_units)
 
 
 class Observed(NamedTuple):
@@ -115,7 +70,7 @@ def read_pairs(
     results: Results,
     units: tuple[str | None, str | None] = (None, None),
 ) -> Observed:
-    """Every year class in the window that is left out gets a warning. `units` are the defaults."""
+    """Every year class in the window that is left out gets a caveat. `units` are the defaults."""
     import numpy as np
 
     from ...models.recruitment.curves import Pairs
@@ -134,14 +89,15 @@ def read_pairs(
             'which lognormal errors cannot give. Set zero_recruits = "omit" to fit without it, '
             "at the cost of overstating productivity."
         )
-    for left_out, why in (
-        (np.isnan(spawners), "spawners is missing"),
-        (np.isnan(recruits), "recruits is missing"),
-        (spawners == 0, "there were no spawners"),
-        (failures, "recruits is 0; this overstates productivity"),
+    for left_out, concern, values in (
+        (np.isnan(spawners), concerns.PAIRS_INCOMPLETE, {"column": "spawners"}),
+        (np.isnan(recruits), concerns.PAIRS_INCOMPLETE, {"column": "recruits"}),
+        (spawners == 0, concerns.NO_SPAWNERS, {}),
+        (failures, concerns.ZERO_RECRUITS, {}),
     ):
         if (left_out := left_out & used).any():
-            results.warn(f"Year class {listed(years[left_out])} is left out: {why}.", stock)
+            place: dict[str, Any] = {**first_place(rows[left_out]), **values}
+            results.caveat(concern(stock=stock, years=years[left_out], **place))
             used &= ~left_out
 
     scale = Scale.of(
@@ -149,31 +105,28 @@ def read_pairs(
         _only_unit(rows, "recruit_unit", used) or units[1],
         float(rows["wetted_area_m2"].iloc[0]),
     )
-    pairs = Pairs(years[used], spawners[used] / scale.to_total, recruits[used] / scale.to_total)
+    pairs = Pairs(years[used], spawners[used] / scale.divisor, recruits[used] / scale.divisor)
     return Observed(pairs, scale, rows["spawners_se"].to_numpy(float)[used] / spawners[used])
 
 
-def warn_of_spawner_errors(stock: str, observed: Observed, results: Results, remedy: str) -> None:
+def doubt_exact_spawners(stock: str, observed: Observed, results: Results) -> None:
     """For a fit that takes the spawners as exact, when their standard errors say otherwise."""
     import numpy as np
 
     known = observed.spawner_cv[~np.isnan(observed.spawner_cv)]
     if known.size and (cv := np.median(known)) > _NOISY_SPAWNERS:
-        results.warn(
-            f"The spawners have a median CV of {cv:.2f}, but are fitted as if exact, which "
-            f"biases the curve and its reference points. {remedy}",
-            stock,
-        )
+        severity = None if cv > _VERY_NOISY_SPAWNERS else Severity.note
+        results.caveat(concerns.NOISY_SPAWNERS(stock=stock, cv=cv, severity=severity))
 
 
 def check_pair_count(pairs: Pairs, fitted: CurveFit, rows: pd.DataFrame, results: Results) -> None:
-    """Refuse a single stock's curve that has too few pairs, by their rows; and warn of few."""
+    """Refuse a single stock's curve that has too few pairs, by their rows; and note few."""
     from ...models.recruitment.fit import FEWEST_PAIRS
 
     if len(pairs.years) < FEWEST_PAIRS:
         raise CannotFit(f"{fitted.fit.verdict.message.rstrip('.')}{_origin(rows)}.")
     if len(pairs.years) < _FEW_PAIRS and fitted.estimate is not None:
-        results.warn(f"The curve rests on only {len(pairs.years)} year classes.")
+        results.caveat(concerns.FEW_PAIRS(count=len(pairs.years)))
 
 
 def _origin(rows: pd.DataFrame) -> str:

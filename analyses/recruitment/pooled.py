@@ -6,20 +6,24 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...models.caveats import Caveat
 from ...warehouse.patterns import matches_sql, matching
 from ...warehouse.schema.results import PARAMETERS
 from ..contract.analysis import CannotFit, Query, Task
 from ..contract.fitting import record_draws, record_verdict
 from ..contract.results import NO_STOCK, Results
+from . import concerns
 from .curve import CurveRecorder, Row, add_rows
 from .pairs import (
-    Scale,
+    doubt_exact_spawners,
     read_pairs,
-    warn_of_spawner_errors,
     with_stock_columns,
 )
+from .scale import Scale
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...models.recruitment.curves import CurveName, Pairs
     from ...models.salmon.pooled_fit import PooledFit
     from ...models.salmon.pooling import Covariates, River
@@ -79,7 +83,7 @@ def read_rivers(
             required(attributes, "wetted_area_m2")
             units = ("eggs", recruit_unit)
             pairs, scale, _ = observed = read_pairs(stock, rows, task.settings, results, units)
-            warn_of_spawner_errors(stock, observed, results, "stock_recruit can model this.")
+            doubt_exact_spawners(stock, observed, results)
             if not scale.may_be_eggs:
                 raise CannotFit(f"its spawners are in {scale.spawner_unit}, not eggs in total")
             if not len(pairs.years):
@@ -119,17 +123,16 @@ def record_rivers(
 
     recorded = []
     for (river, scale, _), estimate, modes in zip(rivers, pooled.rivers, pooled.modes, strict=True):
-        record = CurveRecorder(results, river.name, estimate, scale)
+        record = CurveRecorder(results, river.name, estimate, scale, _rows_of(task, river.name))
         pairs = river.pairs
         record.parameters(_unpooled(estimate.draws.name, pairs, scale))
         s_lrp = record.limit(task.settings.lrp_risk, pairs.spawners.max())
         record.curve(max(pairs.spawners.max(), s_lrp or 0))
         residuals = estimate.residuals(pairs.spawners, pairs.recruits)
-        remedy = "Its intervals may be too narrow; stock_recruit can model this."
-        record.residuals(pairs, residuals, remedy, residuals.estimate)
+        record.residuals(pairs, residuals, residuals.estimate)
         record.draws(task.settings)
         if len(modes) > 1:
-            results.warn(_two_modes(modes, pooled.fit.method), river.name)
+            results.caveat(_two_modes(river.name, modes))
         recorded.append((record, s_lrp))
     return recorded
 
@@ -161,7 +164,7 @@ def record_predictions(
         has_area = not math.isnan(area)
         scale = Scale.of(like.spawner_unit, like.recruit_unit, area) if has_area else like
         estimate = CurveEstimate(pooled.predict(values))
-        record = CurveRecorder(results, stock, estimate, scale)
+        record = CurveRecorder(results, stock, estimate, scale, _rows_of(task, stock))
         results.verdict(stock, method=pooled.fit.method, message="Predicted from the other rivers.")
         add_rows(results, PARAMETERS, stock, [("alpha", estimate.summary("alpha"), scale.slope)])
         s_lrp = record.limit(task.settings.lrp_risk, total=has_area)
@@ -169,9 +172,14 @@ def record_predictions(
             add_rows(results, PARAMETERS, stock, [("sigma", estimate.summary("sigma"), None)])
             record.curve(3 * (s_lrp or estimate.summary("s_half_rmax").q75))
         elif not has_area:
-            results.warn("It has no wetted_area_m2, so s_lrp gives no lrp in eggs.", stock)
+            results.caveat(concerns.NO_AREA(stock=stock))
         if usr_fraction is not None:
             record.yields(s_lrp, usr_fraction, total=has_area)
+
+
+def _rows_of(task: Task[Any], stock: str) -> pd.DataFrame:
+    rows = task.tables["pairs"]
+    return rows[rows["stock"] == stock]
 
 
 def _check_unmonitored(task: Task[Any]) -> None:
@@ -200,11 +208,6 @@ def _unpooled(curve: CurveName, pairs: Pairs, scale: Scale) -> list[Row]:
     return [(f"unpooled_{name}", (getattr(own, name),), unit) for name, unit in units.items()]
 
 
-def _two_modes(modes: Sequence[Mode], method: str) -> str:
-    found = ", and ".join(f"alpha {mode.alpha:.2g} with r_max {mode.r_max:.3g}" for mode in modes)
-    advice = (
-        'The Laplace approximation cannot weigh them: use method = "mcmc".'
-        if method == "laplace"
-        else f"The first holds {modes[0].share:.0%} of it. A median may lie between them."
-    )
-    return f"The posterior has two modes: {found}. {advice}"
+def _two_modes(stock: str, modes: Sequence[Mode]) -> Caveat:
+    alpha, r_max = [float(m.alpha) for m in modes], [float(m.r_max) for m in modes]
+    return concerns.TWO_MODES(stock=stock, alpha=alpha, r_max=r_max, share=modes[0].share)

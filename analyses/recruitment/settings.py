@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..contract.analysis import MOST_STOCKS
 from ..contract.fitting import FitSettings
 
 
@@ -34,5 +35,5 @@ class YieldSettings(LimitSettings):
 
 
 class PooledSettings(LimitSettings):
-    unmonitored_stocks: tuple[str, ...] = ()
+    unmonitored_stocks: tuple[str, ...] = Field((), max_length=MOST_STOCKS)
     """Stocks in the table `stocks` to predict from their covariates; `*` matches any text."""

@@ -21,8 +21,8 @@ from .pairs import (
     SMOLT_PAIRS,
     Observed,
     check_pair_count,
+    doubt_exact_spawners,
     read_pairs,
-    warn_of_spawner_errors,
     with_stock_columns,
 )
 from .settings import YieldSettings
@@ -88,7 +88,7 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
         pairs,
         same_units=scale.same_units,
         spawner_cv=_spawner_cv(observed, settings),
-        known_losses=fitted_rows["known_losses"].to_numpy(float) / scale.to_total,
+        known_losses=fitted_rows["known_losses"].to_numpy(float) / scale.divisor,
         **settings.engine_options(task.seed),
     )
     record_verdict(results, fitted.fit)
@@ -96,9 +96,9 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     if fitted.estimate is None or fitted.residuals is None:
         return
     if not form.spawner_errors:
-        warn_of_spawner_errors(task.stock, observed, results, "Set spawner_errors = true.")
+        doubt_exact_spawners(task.stock, observed, results)
 
-    record = CurveRecorder(results, task.stock, fitted.estimate, scale)
+    record = CurveRecorder(results, task.stock, fitted.estimate, scale, rows)
     record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
     s_lrp = record.limit(settings.lrp_risk, pairs.spawners.max())
     if scale.same_units:
@@ -111,10 +111,7 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     noise = fitted.residuals.estimate
     if form.autocorrelated:
         noise = innovations(pairs.years, noise, fitted.parameters["autocorrelation"].estimate)
-    untried = ['productivity = "drifting"'] * (not form.drifting)
-    untried += ['residuals = "autocorrelated"'] * (not form.autocorrelated)
-    remedy = f"Try {' or '.join(untried) or 'a shorter window of year classes'}."
-    record.residuals(pairs, fitted.residuals, remedy, noise)
+    record.residuals(pairs, fitted.residuals, noise)
     if settings.method == "mcmc":
         record.draws(settings)
         others = {name: fitted.fit.draws[name] for name in fitted.parameters}

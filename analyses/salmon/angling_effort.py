@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..contract.analysis import Analysis, CannotFit, Query, Task, sql_beside
+from ..contract.places import first_place
 from ..contract.results import Results
+from . import concerns
 from .returns import (
     CAPTURE_RATES,
     IN_PERIOD,
@@ -31,6 +33,9 @@ if TYPE_CHECKING:
     from ...models.laplace import Fit
     from ...models.salmon.angling_effort import Calibration
 
+_LITTLE_EFFORT = 0.1
+_FEW_FISH = 10
+
 
 def _calibration(rows: pd.DataFrame, run: str, results: Results) -> Calibration:
     from ...models.salmon.angling_effort import Calibration
@@ -44,19 +49,34 @@ def _calibration(rows: pd.DataFrame, run: str, results: Results) -> Calibration:
         )
     if not rows["catch"].any():
         raise CannotFit(f"anglers caught none of the {run} run in the calibration years")
-    for year in rows["year"][rows["catch"] > rows["fish"]]:
-        results.warn(f"In {year} the catch exceeds the independent estimate of the {run} run.")
-    if rows["se"].isna().any():
-        results.warn(f"Independent estimates of the {run} run without an error are taken as exact.")
+    for concern, where in (
+        (concerns.CATCH_ABOVE_RUN, rows["catch"] > rows["fish"]),
+        (concerns.EXACT_CALIBRATION, rows["se"].isna()),
+    ):
+        if where.any():
+            results.caveat(concern(years=rows["year"][where], run=run))
     columns = (rows["catch"], rows["rod_days"], rows["fish"], rows["se"].fillna(0) / rows["fish"])
     return Calibration(rows["year"].to_numpy(), *(column.to_numpy(float) for column in columns))
 
 
 def _with_effort(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
     usable = (rows["rod_days"] > 0) & rows["catch"].notna()
-    for year in rows["year"][~usable]:
-        results.warn(f"{year} lacks a catch or has no rod days, and so has no estimate.")
+    if not usable.all():
+        results.caveat(
+            concerns.NO_EFFORT(years=rows["year"][~usable], **first_place(rows[~usable]))
+        )
     return rows[usable].sort_values("year")
+
+
+def _doubt_little_effort(
+    results: Results, catches: pd.DataFrame, independent: pd.DataFrame
+) -> None:
+    least = independent["rod_days"].min()
+    caught = catches.groupby("year")["catch"].transform("sum")
+    little = catches[(catches["rod_days"] < _LITTLE_EFFORT * least) & (caught < _FEW_FISH)]
+    if len(little):
+        values = {"rod_days": little["rod_days"].min(), "least": least} | first_place(little)
+        results.caveat(concerns.LITTLE_EFFORT(years=little["year"], **values))
 
 
 def _record(
@@ -100,6 +120,7 @@ def _run(task: Task[ReturnsSettings], results: Results) -> None:
     fits = {size: fit_catchability(years, **options) for size, years in known.items()}
     if not record_fits(task, results, {run_name("adult", size): fit for size, fit in fits.items()}):
         return
+    _doubt_little_effort(results, catches, independent)
     rng = np.random.default_rng(task.seed)
     for size in sizes:
         years, fit = known["all" if together else size], fits["all" if together else size]
@@ -113,8 +134,9 @@ ANALYSIS = Analysis(
     settings=ReturnsSettings,
     queries={
         "catches": Query(f"""
-            SELECT stock, size_group, year, retained + released AS catch, rod_days
-            FROM staging.angling_totals
+            SELECT stock, size_group, year, retained + released AS catch, rod_days,
+                angled.source_file, angled.source_row
+            FROM staging.angling_totals AS angled
             JOIN staging.return_estimates USING (stock, year, size_group)
             WHERE method = 'angling_effort' AND {IN_PERIOD}
         """),

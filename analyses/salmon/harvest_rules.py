@@ -13,60 +13,28 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...warehouse.schema.common import YEAR
-from ...warehouse.schema.results import result_table
-from ...warehouse.schema.salmon_harvest import MEASURE, RULE, SCENARIO
-from ...warehouse.schema.spec import Column
-from ..contract.analysis import Analysis, CannotFit, Query, Task
+from ..contract.analysis import Analysis, CannotFit, Query, Task, sql_beside
 from ..contract.results import Results
 from ..status.references import REFERENCE_QUERY, ReferenceSettings, read_references
+from . import concerns
+from .harvest_tables import COMPLIANCE, PROFILES, RISKS
+from .supplied_runs import SUPPLIED_RUNS, egg_shapes
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ...models.salmon.harvest_rules import Deviates, Fishery, Risk, Scenario, Step
+    from ...models.salmon.shapes import Shape
 
-_ABUNDANCE = Column("abundance_over_lrp", "DOUBLE", "Eggs before angling ÷ LRP.", required=True)
-_LOST = Column("share_lost", "DOUBLE", "The share of those eggs that angling takes.")
-
-PROFILES = result_table(
-    "harvest_profiles",
-    "One row is what a harvest rule costs a salmon stock at one abundance.",
-    *(RULE, SCENARIO, _ABUNDANCE, MEASURE, _LOST),
-    key=("rule", "scenario", "abundance_over_lrp"),
-)
-RISKS = result_table(
-    "harvest_risks",
-    "One row is the risk to the LRP had a harvest rule been applied to one year's run.",
-    *(RULE, SCENARIO, YEAR, _ABUNDANCE, MEASURE, _LOST),
-    Column("p_below_lrp_before", "DOUBLE", "The chance of being at or below the LRP, unfished."),
-    Column("p_below_lrp_after", "DOUBLE", "That chance after angling."),
-    Column("put_at_risk", "BOOLEAN", "Whether angling takes that chance from under 5% to over."),
-    Column("breached", "BOOLEAN", "Whether angling takes that chance from under 50% to over."),
-    key=("rule", "scenario", "year"),
-)
-COMPLIANCE = result_table(
-    "harvest_compliance",
-    "One row holds a harvest rule to one criterion of the precautionary approach.",
-    *(RULE, SCENARIO),
-    Column("criterion", "VARCHAR", "The criterion.", required=True),
-    Column(
-        "compliance",
-        "VARCHAR",
-        "The finding.",
-        codes=("complies", "partly", "does_not_comply", "open_to_interpretation", "not_assessed"),
-    ),
-    Column("reason", "VARCHAR", "The figures behind it."),
-    key=("rule", "scenario", "criterion"),
-)
+_MOST_LRPS = 1000
 
 
 class HarvestSettings(ReferenceSettings):
-    rules: tuple[str, ...] | None = Field(default=None, min_length=1)
+    rules: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=1000)
     """The rules to try. The default is all."""
     abundance_cv: float | None = Field(default=None, ge=0)
     """The uncertainty of a run without a standard error. By default such years are not tried."""
-    draws: int = Field(10_000, ge=100)
+    draws: int = Field(10_000, ge=100, le=1_000_000)
     """The simulations of each year."""
 
 
@@ -75,6 +43,7 @@ class _Run(NamedTuple):
     abundance: float
     cv: float
     share_large: float
+    shape: Shape | None
 
 
 def _rules(table: pd.DataFrame, wanted: Sequence[str] | None) -> dict[str, pd.DataFrame]:
@@ -118,18 +87,22 @@ def _scenarios(tables: Mapping[str, pd.DataFrame]) -> dict[str, Scenario]:
 
 
 def _runs(task: Task[HarvestSettings], lrp: float, results: Results) -> list[_Run]:
-    runs, left_out = [], []
-    for row in task.tables["runs"].to_dict("records"):
+    table, shapes = task.tables["runs"], egg_shapes(task.tables["supplied"])
+    runs, without_error = [], []
+    for row in table.dropna(subset="eggs").to_dict("records"):
         cv = task.settings.abundance_cv if np.isnan(row["cv"]) else row["cv"]
-        if cv is None:
-            left_out.append(row["year"])
+        shape = shapes[row["year"]].times(1 / lrp) if row["year"] in shapes else None
+        if cv is None and shape is None:
+            without_error.append(row["year"])
         else:
-            runs.append(_Run(row["year"], row["eggs"] / lrp, cv, row["share_large"]))
-    if left_out:
-        results.warn(
-            f"The runs of {len(left_out)} years, from {min(left_out)} to {max(left_out)}, have no "
-            "standard error, so the rules' risk is not tried on them. Set abundance_cv to try it."
-        )
+            runs.append(_Run(row["year"], row["eggs"] / lrp, cv or 0, row["share_large"], shape))
+    if without_error:
+        results.caveat(concerns.RUNS_WITHOUT_ERROR(years=without_error))
+    if table["eggs"].isna().any():
+        results.caveat(concerns.RUNS_UNKNOWN(years=table["year"][table["eggs"].isna()]))
+    for size, share in (("small", 1 - table["share_large"]), ("large", table["share_large"])):
+        if size not in set(task.tables["fishery"]["size_group"]) and share.max() > 0:
+            results.caveat(concerns.SIZE_NOT_ANGLED(size_group=size, share=share.max()))
     return runs
 
 
@@ -142,14 +115,16 @@ def _risks(
     for run in runs:
         shares = np.array([1 - run.share_large, run.share_large])
         this_year = fishery if np.isnan(run.share_large) else fishery._replace(share_of_eggs=shares)
-        risks.append(simulate_risk(rule, this_year, scenario, run.abundance, run.cv, deviates))
+        risks.append(
+            simulate_risk(rule, this_year, scenario, run.abundance, run.cv, deviates, run.shape)
+        )
     return risks
 
 
 def _abundances(rule: Sequence[Step], highest_reference: float) -> np.ndarray:
     """Every twentieth of the LRP, and both sides of each step, so that a plot shows it upright."""
     edges = np.array([step.from_lrp for step in rule])
-    grid = np.arange(np.ceil(22 * max(highest_reference, edges.max())) + 1) / 20
+    grid = np.arange(np.ceil(22 * max(min(highest_reference, _MOST_LRPS), edges.max())) + 1) / 20
     return np.unique(np.concatenate([grid, edges, edges[edges > 1e-6] - 1e-6]))
 
 
@@ -222,21 +197,8 @@ ANALYSIS = Analysis(
                 coalesce(removal_rate, 0) AS removal_rate, other_measures
             FROM raw.harvest_rules
         """),
-        "runs": Query("""
-            WITH before_angling AS (
-                SELECT stock, year, size_group,
-                    (spawners + angling_losses) * coalesce(eggs_per_fish, 0) AS eggs
-                FROM cohorts.spawners
-            )
-            SELECT stock, year, sum(eggs) AS eggs,
-                coalesce(return_eggs_se / nullif(sum(eggs), 0), 0 * return_eggs_se) AS cv,
-                sum(CASE size_group WHEN 'large' THEN eggs WHEN 'small' THEN 0 END)
-                    / nullif(sum(eggs), 0) AS share_large
-            FROM before_angling
-            JOIN cohorts.eggs USING (stock, year)
-            WHERE spawner_eggs IS NOT NULL
-            GROUP BY stock, year, return_eggs_se
-        """),
+        "runs": Query(sql_beside(__file__, "before_angling.sql")),
+        "supplied": SUPPLIED_RUNS,
         "references": REFERENCE_QUERY,
     },
     outputs=(PROFILES, RISKS, COMPLIANCE),

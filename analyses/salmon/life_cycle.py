@@ -26,9 +26,11 @@ class LifeCycleSettings(Block):
     """The standard deviation of ln smolts about the curve."""
     wetted_area_m2: Positive = 16_787_700
     """The river's wetted area."""
-    smolt_ages: tuple[Annotated[int, Field(ge=1, le=10)], ...] = (2, 3, 4)
+    smolt_ages: tuple[Annotated[int, Field(ge=1, le=10)], ...] = Field(
+        default=(2, 3, 4), max_length=10
+    )
     """The ages at which smolts leave."""
-    smolt_proportions: tuple[Share, ...] = (0.40, 0.55, 0.05)
+    smolt_proportions: tuple[Share, ...] = Field(default=(0.40, 0.55, 0.05), max_length=10)
     """The share of a year class that leaves at each of them."""
     sea_survival_cv: NotNegative = 0.10
     """The coefficient of variation of the logit of first-year sea survival."""
@@ -51,7 +53,7 @@ class LifeCycleSettings(Block):
     catchability: NotNegative = 0.10
     """q in the exploitation rate 1 − exp(−q × effort × effort scale)."""
     effort_ranges: tuple[tuple[NotNegative, NotNegative], ...] = Field(
-        default=((3, 5), (5, 7), (1, 3)), min_length=1
+        default=((3, 5), (5, 7), (1, 3)), min_length=1, max_length=1000
     )
     """The ranges from which effort is drawn, in periods of equal length."""
 

@@ -15,6 +15,7 @@ import numpy as np
 from ...warehouse.schema.results import PARAMETERS
 from ..contract.analysis import Analysis, CannotFit, Query, Task
 from ..contract.results import Results
+from .concerns import NO_TRAP_COUNT
 from .returns import (
     CAPTURE_RATES,
     IN_PERIOD,
@@ -71,8 +72,8 @@ def _record(results: Results, stage: str, size: str, seasons: Seasons, runs: Run
         # The variance of a log-t distribution is infinite.
         summary = runs.new_year_fish._replace(se=None)._asdict()
         results.add(PARAMETERS, quantity=f"new_year_fish_{run}", unit="fish", **summary)
-    for year in seasons.years[~counted]:
-        results.warn(f"The {run} run of {year} has no trap count, and so no estimate.")
+    if not counted.all():
+        results.caveat(NO_TRAP_COUNT(years=seasons.years[~counted], run=run))
 
 
 def _run(task: Task[ReturnsSettings], results: Results) -> None:

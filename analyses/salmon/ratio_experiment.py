@@ -13,8 +13,9 @@ from pydantic import Field, model_validator
 
 from ...warehouse.schema.results import QUANTITY, SUMMARY, UNIT, result_table
 from ...warehouse.schema.spec import Column
-from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task
+from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task, limit_product
 from ..contract.results import Results
+from .concerns import REPLICATES_INCOMPLETE
 from .life_cycle import LifeCycleSettings, NotNegative
 
 if TYPE_CHECKING:
@@ -49,16 +50,16 @@ _ABUNDANCES = ("s_star", "r_star", "r_max", "s_lrp")
 
 class RatioSettings(Settings):
     sea_survivals: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field(
-        (0.02, 0.04, 0.06, 0.08, 0.10), min_length=1
+        (0.02, 0.04, 0.06, 0.08, 0.10), min_length=1, max_length=100
     )
     """The median first-year survivals at sea to try."""
-    effort_scales: tuple[NotNegative, ...] = (0.2, 1.5, 2.25, 2.75, 3.0)
+    effort_scales: tuple[NotNegative, ...] = Field((0.2, 1.5, 2.25, 2.75, 3.0), max_length=100)
     """For each, what fishing effort is multiplied by, so that all have years of few spawners."""
     curves: tuple[Literal["ricker", "beverton_holt"], ...] = Field(
-        ("ricker", "beverton_holt"), min_length=1
+        ("ricker", "beverton_holt"), min_length=1, max_length=100
     )
     """The curves to fit."""
-    replicates: int = Field(default=50, ge=2)
+    replicates: int = Field(default=50, ge=2, le=10_000)
     """Rivers simulated for each sea survival."""
     years: int = Field(default=110, ge=10, le=1000)
     """Year classes in each."""
@@ -73,6 +74,7 @@ class RatioSettings(Settings):
             raise ValueError("sea_survivals must differ")
         if len(self.effort_scales) != len(self.sea_survivals):
             raise ValueError("effort_scales needs one value for each of sea_survivals")
+        limit_product(100_000, sea_survivals=len(self.sea_survivals), replicates=self.replicates)
         return self
 
 
@@ -84,8 +86,11 @@ def _record(results: Results, outcomes: list[Outcome], **case: Any) -> None:
     if sum(bool(outcome.values) for outcome in outcomes) < 2:
         raise CannotFit(f"{where}, fewer than two rivers could be fitted. {problems[0]}")
     if problems:
-        count = f"{len(problems)} of {len(outcomes)}"
-        results.warn(f"{where}, {count} rivers lack some values. The first: {problems[0]}")
+        results.caveat(
+            REPLICATES_INCOMPLETE(
+                count=len(problems), replicates=len(outcomes), reason=problems[0], **case
+            )
+        )
     for quantity in dict.fromkeys(name for outcome in outcomes for name in outcome.values):
         found = {n: o.values[quantity] for n, o in enumerate(outcomes, 1) if quantity in o.values}
         values = list(found.values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...warehouse.schema.common import YEAR
@@ -73,7 +74,7 @@ def record_fits(task: Task[ReturnsSettings], results: Results, fits: Mapping[str
 
 def _as_one(fits: Mapping[str, Fit]) -> Fit:
     """The first fit that failed, or else a fit whose verdict is that of them all."""
-    from ...models.verdicts import amended
+    from ...models.verdicts import amended, doubted
 
     for run, fit in fits.items():
         if not fit.converged:
@@ -88,5 +89,10 @@ def _as_one(fits: Mapping[str, Fit]) -> Fit:
         for name in names:
             values = [getattr(verdict, name) for verdict in verdicts]
             combined[name] = None if None in values else combine(values)
-    warnings = tuple(f"The {run} run: {w}" for run, f in fits.items() for w in f.verdict.warnings)
-    return amended(next(iter(fits.values())), warnings=warnings, **combined)
+    caveats = (
+        replace(c, message=f"The {run} run: {c.message}", values={**c.values, "run": run})
+        for run, fit in fits.items()
+        for c in fit.verdict.caveats
+    )
+    first = amended(next(iter(fits.values())), warnings=(), caveats=(), **combined)
+    return doubted(first, *caveats)

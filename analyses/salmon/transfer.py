@@ -13,9 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ...models.caveats import Severity
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS
 from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task, Upstream
+from ..contract.places import first_place
 from ..contract.results import Results
+from ..recruitment.doubts import doubt_lrp
+from .concerns import NO_LIMIT_TO_CARRY
 
 if TYPE_CHECKING:
     from ...models.laplace import Summary
@@ -24,9 +28,9 @@ _RATIOS = ("usr_ratio", "tr_ratio", "rr")
 
 
 class TransferSettings(Settings):
-    usr_ratio: float | None = Field(None, gt=1)
+    usr_ratio: float | None = Field(None, gt=1, le=1000)
     """The adopted USR ÷ LRP."""
-    tr_ratio: float | None = Field(None, gt=1)
+    tr_ratio: float | None = Field(None, gt=1, le=1000)
     """The adopted TR ÷ LRP."""
     rr: float | None = Field(None, gt=0, lt=1)
     """The adopted removal reference: the largest share of eggs that fishing may take."""
@@ -79,8 +83,14 @@ def _run(task: Task[TransferSettings], results: Results) -> None:
         source = task.settings.lrp_from
         where = f"the analysis {source} gives it no lrp" if source else "it has no lrp_eggs"
         results.verdict(message=f"no reference points, because {where}")
+        # By default it is offered every stock of the table, whatever its species.
+        severity = None if source or task.settings.stocks else Severity.note
+        results.caveat(NO_LIMIT_TO_CARRY(source=source or "stocks.lrp_eggs", severity=severity))
         return
 
+    doubt_lrp(
+        results, task.stock, limit["lrp"], limit["area"], **first_place(task.tables["limits"])
+    )
     ratios = _ratios(task)
     results.add(REFERENCE_POINTS, quantity="lrp", estimate=limit["lrp"], unit=limit["unit"])
     for point in ("usr", "tr"):
@@ -96,11 +106,12 @@ ANALYSIS = Analysis(
     settings=TransferSettings,
     queries={
         "limits": Query("""
-            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit
+            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit, wetted_area_m2 AS area,
+                source_file, source_sheet, source_row
             FROM raw.stocks
             WHERE $lrp_from IS NULL
             UNION ALL
-            SELECT stock, estimate AS lrp, unit
+            SELECT stock, estimate AS lrp, unit, NULL, NULL, NULL, NULL
             FROM results.reference_points
             WHERE analysis = $lrp_from AND quantity = 'lrp'
         """),

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from ..arrays import Floats
+from ..caveats import Concern, Severity
 from ..laplace import Fit, Summary
-from ..verdicts import amended, warned
+from ..verdicts import amended, doubted
 from . import state_space, statistical, vpa
 from .design import padded_years
 from .dynamics import Values
@@ -24,7 +25,7 @@ from .uncertainty import EstimatedLife
 FEWEST_YEARS = 5
 FEWEST_INDEX_YEARS = 4
 # Beyond this coefficient of variation, M's 95% interval spans more than a factor of three.
-_VAGUE_M = 0.3
+_VAGUE_CV = 0.3
 # Beyond this standard error of ln SSB, its 95% interval spans five powers of ten.
 _UNDETERMINED = 3.0
 
@@ -34,6 +35,14 @@ _FORMS = {
     "normal": statistical.formulate,
     "vpa": vpa.formulate,
 }
+
+VAGUE_M = Concern(
+    "m_vague",
+    Severity.caution,
+    "The data do not identify M well: its 90% interval is {low:.2g} to {high:.2g}. Biomass and "
+    "reference points depend on it.",
+    "Give m a value or a prior.",
+)
 
 
 @dataclass(frozen=True)
@@ -193,12 +202,8 @@ def _judged_for_m(bound: Formulation, result: Fit, seen: Observations) -> Fit:
     """Say so where M is the reason that a fit fails or is vague."""
     if result.converged:
         m = result.summary("m")
-        if m.se > _VAGUE_M * m.estimate:
-            vague = (
-                f"The data do not identify M well: its 90% interval is {m.q05:.2g} to {m.q95:.2g}. "
-                "Biomass and reference points depend on it, so give m a value or a prior."
-            )
-            return warned(result, vague)
+        if m.se > _VAGUE_CV * m.estimate:
+            return doubted(result, VAGUE_M(low=m.q05, high=m.q95))
     elif _judged_for_biomass(bound.solve(fix=bound.fix | {"m": STARTING_M}), seen).converged:
         return amended(
             result,

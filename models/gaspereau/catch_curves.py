@@ -4,7 +4,7 @@ Counts are arrays of [..., age, previous spawnings], both from 0. Leading axes a
 samples, fitted at once: a simulation fits thousands, by the code that fits a river's own.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -65,21 +65,26 @@ class CurveFit:
         return np.asarray(np.sum(self.observed * self.cells, axis=_CELLS))
 
 
-def fit_catch_curve(counts: Floats, method: Method) -> CurveFit:
-    """Fit each sample. The array's extent sets how far the empty cells reach."""
+def fit_catch_curve(counts: Floats, method: Method, plus_age: Floats | float = np.inf) -> CurveFit:
+    """Fit each sample. The array's extent sets how far the empty cells reach.
+
+    A sample's fish of `plus_age` or more are known only to be at least that old. The curves `age`
+    and `chapman_robson` count them so. The other two need a fish's age, and stop before them.
+    """
+    plus = np.asarray(plus_age, float)[..., None, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         if method.curve == "previous_spawnings":
-            return _on_previous_spawnings(counts, method)
-        return _on_age(counts.sum(axis=-1), method)
+            return _on_previous_spawnings(counts, method, plus)
+        return _on_age(counts.sum(axis=-1), method, plus)
 
 
-def _on_previous_spawnings(counts: Floats, method: Method) -> CurveFit:
+def _on_previous_spawnings(counts: Floats, method: Method, plus: Floats) -> CurveFit:
     """E N(τ, p) = N(τ, 0)·exp(−Z·p), for p previous spawnings and age at maturity τ = age − p."""
     maturity, spawnings = np.indices(counts.shape[-2:])
     age = maturity + spawnings
     oldest = counts.shape[-2] - 1
     by_maturity = counts[..., np.minimum(age, oldest), spawnings]
-    cells = (age <= oldest) & (age >= (method.youngest_age or 0))
+    cells = (age <= oldest) & (age >= (method.youngest_age or 0)) & (age < plus)
     cells = cells & (np.sum(by_maturity * cells, axis=-1, keepdims=True) > 0)
     fit = _poisson(by_maturity, cells, method)
 
@@ -89,16 +94,51 @@ def _on_previous_spawnings(counts: Floats, method: Method) -> CurveFit:
     return replace(fit, observed=counts, expected=fit.expected[back] * cells, cells=cells)
 
 
-def _on_age(at_age: Floats, method: Method) -> CurveFit:
+def _on_age(at_age: Floats, method: Method, plus: Floats) -> CurveFit:
     """E N(a) = N(0)·exp(−Z·a), over the descending limb."""
     counts = at_age[..., None, :]
-    commonest = counts.argmax(axis=-1, keepdims=True)
+    ages = np.arange(counts.shape[-1])
+    commonest = (counts * (ages < plus)).argmax(axis=-1, keepdims=True)
     youngest = commonest if method.youngest_age is None else method.youngest_age
-    cells = np.broadcast_to(np.arange(counts.shape[-1]) >= youngest, counts.shape)
+    cells = np.broadcast_to(ages >= youngest, counts.shape)
     estimators = {"age": _poisson, "chapman_robson": _chapman_robson, "log_linear": _log_linear}
-    fit = estimators[method.curve](counts, cells, method)
+    fit = estimators[method.curve](counts, cells & (ages < plus), method)
+    if method.curve != "log_linear" and np.isfinite(plus).any():
+        fit = _either(np.isfinite(plus), _censored(counts, cells, plus, method), fit)
     return replace(
-        fit, observed=at_age[..., None], expected=fit.expected.mT, cells=np.asarray(fit.cells.mT)
+        fit, observed=fit.observed.mT, expected=fit.expected.mT, cells=np.asarray(fit.cells.mT)
+    )
+
+
+def _censored(counts: Floats, cells: Bools, plus: Floats, method: Method) -> CurveFit:
+    """S = T ÷ (T + n − m), where m of the n fish are in the plus group, and count toward T the
+    years that they are known to have lived. It is the maximum of the likelihood.
+    """
+    ages = np.arange(counts.shape[-1])
+    in_plus = np.sum(counts * (ages >= plus), axis=-1, keepdims=True)
+    counts, cells = np.where(ages == plus, in_plus, counts), cells & (ages <= plus)
+    steps, fish = _steps(cells), counts * cells
+    lived, died = np.sum(fish * steps, axis=_CELLS), np.sum(fish * (ages < plus), axis=_CELLS)
+    survival = np.where(died > 0, lived / (lived + died), np.nan)
+    se = np.where(lived > 0, np.sqrt((1 - survival) / lived), np.nan)
+    each = survival[..., None, None]
+    shares = each**steps * np.where(ages < plus, 1 - each, 1) * cells
+    expected = fish.sum(axis=-1, keepdims=True) * shares
+    return _with_dispersion(-np.log(survival), se, counts, expected, cells, method)
+
+
+def _either(first: Bools, one: CurveFit, other: CurveFit) -> CurveFit:
+    """The fit of each sample from `one` where `first`, which has a cell's axes, else `other`."""
+
+    def pick(these: Floats, those: Floats) -> Floats:
+        return np.where(first[..., 0, 0], these, those)
+
+    return CurveFit(
+        Mortality(*map(pick, astuple(one.mortality), astuple(other.mortality))),
+        pick(one.dispersion, other.dispersion),
+        np.where(first, one.observed, other.observed),
+        np.where(first, one.expected, other.expected),
+        np.where(first, one.cells, other.cells),
     )
 
 

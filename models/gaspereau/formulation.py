@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..laplace import Fit, Model, fit
+from ..verdicts import worded
 from .design import Design, typical_run
 from .dynamics import Stock, Values, by_sub_cohort
 from .observations import INDICES, Assumptions, Observations
@@ -15,6 +16,19 @@ from .per_recruit import fishing_mortality
 STARTING_M = 0.5
 STARTING_RATE = 0.5
 STARTING_Z = STARTING_M + fishing_mortality(STARTING_RATE)
+
+_WORDS = {
+    "logit_rate": "the exploitation rate of {}",
+    "log_first_spawners": "the first-time spawners of {}",
+    "relative_first_spawners": "the first-time spawners of {}",
+    "mean_log_first_spawners": "the usual first-time spawners of {}",
+    "log_index_level": "the level of the {} index",
+    "index_sd": "the scatter of the {} index",
+    "ages": "the ages of {}",
+    "landings": "the landings of {}",
+    "cpue": "the CPUE of {}",
+    "larval": "the larval index of {}",
+}
 
 
 class Formulation(NamedTuple):
@@ -30,7 +44,8 @@ class Formulation(NamedTuple):
         """`options` are the engine's. By default there are no draws, as refits need none."""
         settings = {"fix": self.fix, "active": self.active, "labels": self.labels}
         options = settings | {"draws": 0, "check": False} | options
-        return fit(self.model, self.data, self.start if start is None else start, **options)
+        result = fit(self.model, self.data, self.start if start is None else start, **options)
+        return worded(result, _WORDS)
 
 
 def shared_settings(
@@ -51,7 +66,8 @@ def shared_settings(
         "log_index_level": np.where(used, np.nan, 0.0),
         "index_sd": np.where(used, np.array(assumptions.index_sd, dtype=float), 1.0),
     }
-    labels = {"log_index_level": INDICES, "index_sd": INDICES}
+    labels: dict[str, Any] = {"log_index_level": INDICES, "index_sd": INDICES}
+    labels |= dict.fromkeys(("ages", "landings", *INDICES), observations.years.tolist())
     held = {name: value for name, value in fix.items() if value is not None}
     return start, held | dict(assumptions.fix), labels
 

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..caveats import Caveat
 from .banded import Factor
+from .concerns import NEARLY_CONFOUNDED
 from .declaration import Floats
 from .inner import Joint, NoModeError
 from .marginal import Marginal
@@ -122,8 +124,8 @@ def judge(marginal: Marginal, solution: Solution) -> Verdict:
             "end. Fix one or give it a prior.",
             lost=lost,
         )
-    warnings = _correlated(names, covariance / se / se[:, None])
-    return Verdict(True, "Converged.", steepest, point.objective, warnings)
+    caveats = _correlated(names, covariance / se / se[:, None])
+    return Verdict(True, "Converged.", steepest, point.objective).doubted(*caveats)
 
 
 def _plateau(marginal: Marginal, solution: Solution, i: int, sign: int) -> bool:
@@ -161,12 +163,12 @@ def _end(problem: Problem, x: Floats, i: int, down: bool, up: bool) -> tuple[str
     return f"is not identified: the fit is no worse as it {way} without limit", False
 
 
-def _correlated(names: Sequence[str], correlation: Floats) -> tuple[str, ...]:
+def _correlated(names: Sequence[str], correlation: Floats) -> tuple[Caveat, ...]:
     pairs = np.argwhere(np.triu(np.abs(correlation), 1) > CORRELATED)
     if not pairs.size:
         return ()
     stated = [f"{names[i]} with {names[j]} ({correlation[i, j]:.3f})" for i, j in pairs]
-    return (f"Some estimates are nearly confounded, by their correlation: {listed(stated, 3)}.",)
+    return (NEARLY_CONFOUNDED(pairs=listed(stated, 3)),)
 
 
 def _chosen(names: Sequence[str], indices: Iterable[int]) -> str:

@@ -99,10 +99,9 @@ def _fit_laplace(
     found = findings(marginal, solution, draws, covariances, np.random.default_rng([seed, 1]))
     if check:
         pareto_k, doubts = check_approximation(problem, solution, np.random.default_rng([seed, 2]))
-        verdict = replace(verdict, pareto_k=pareto_k, warnings=verdict.warnings + doubts)
+        verdict = replace(verdict, pareto_k=pareto_k).doubted(*doubts)
     verdict = replace(
         verdict,
         aic=2 * point.objective + 2 * point.x.size if problem.prior is None else None,
-        warnings=verdict.warnings + not_finite(found),
-    )
+    ).doubted(*not_finite(found))
     return Fit("laplace", verdict, last, found)

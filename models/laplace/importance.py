@@ -5,8 +5,12 @@ integral that Laplace approximates. Without them it is of the fixed effects, who
 distribution gives the quantiles and draws.
 """
 
+from typing import Any
+
 import numpy as np
 
+from ..caveats import Caveat
+from .concerns import APPROXIMATION_POOR, APPROXIMATION_POOR_FOR_EFFECTS
 from .declaration import Dense, Flags, Floats
 from .diagnosis import listed
 from .marginal import Point
@@ -27,8 +31,8 @@ POOR = 0.05
 
 def check_approximation(
     problem: Problem, solution: Solution, rng: np.random.Generator
-) -> tuple[float | None, tuple[str, ...]]:
-    """Pareto k where the weights are most uneven, and a warning if it is not to be trusted."""
+) -> tuple[float | None, tuple[Caveat, ...]]:
+    """Pareto k where the weights are most uneven, and a caveat if it is not to be trusted."""
     point = solution.point
     if problem.active.any():
         starts = _stretches(problem)
@@ -48,17 +52,12 @@ def check_approximation(
     k = float(shapes[worst])
     if not doubtful[worst]:
         return k, ()
+    found: dict[str, Any] = {"k": k, "kept": efficiency[worst]}
     if point.u.size:
         names = np.array(problem.layout.random_names(problem.labels))
         stretch = np.split(names[problem.active], starts[1:])[worst]
-        subject = f"the random effects from {stretch[0]} to {stretch[-1]}"
-    else:
-        subject = listed(problem.free_names)
-    return k, (
-        f"The Laplace approximation is not to be trusted for {subject}: importance sampling gives "
-        f"Pareto k {k:.2f}, and keeps {efficiency[worst]:.0%} of its draws. Compare with method "
-        '"mcmc".',
-    )
+        return k, (APPROXIMATION_POOR_FOR_EFFECTS(first=stretch[0], last=stretch[-1], **found),)
+    return k, (APPROXIMATION_POOR(parameters=listed(problem.free_names), **found),)
 
 
 def _weigh(log_ratios: Floats) -> tuple[Floats, Floats, Flags]:

@@ -1,11 +1,12 @@
 """What a fit returns, whichever the method. All of it is plain data, and can be pickled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..caveats import Caveat
 from .declaration import Floats, check_names
 
 PROBABILITIES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -65,7 +66,7 @@ class Verdict:
 
     `objective` is the negative log of the marginal likelihood times the priors, and
     `max_gradient` its largest absolute slope on the working scale. `at_bound` and `unidentified`
-    name the parameters that `message` blames.
+    name the parameters that `message` blames. `warnings` are the messages of `caveats`.
     """
 
     converged: bool
@@ -84,6 +85,12 @@ class Verdict:
     at_bound: tuple[str, ...] = ()
     unidentified: tuple[str, ...] = ()
     other_optima: tuple[Optimum, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+
+    def doubted(self, *caveats: Caveat) -> "Verdict":
+        """The verdict with these caveats too."""
+        warnings = (*self.warnings, *(caveat.message for caveat in caveats))
+        return replace(self, warnings=warnings, caveats=(*self.caveats, *caveats))
 
 
 class Covariance(NamedTuple):

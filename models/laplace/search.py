@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .concerns import OTHER_OPTIMUM, RIVAL_OPTIMUM
 from .declaration import Floats
 from .diagnosis import explain_no_mode, judge
 from .inner import NoModeError
@@ -53,8 +54,11 @@ def search(marginal: Marginal, restarts: int, rng: np.random.Generator) -> Attem
         Optimum(point.objective, problem.layout.split_fixed(problem.natural(point.x)))
         for point, _ in distinct[1:]
     )
-    warnings = verdict.warnings + _other_optima_warning(best.point.objective, others)
-    return Attempt(replace(verdict, warnings=warnings, other_optima=others), best)
+    if others:
+        gap = max(others[0].objective - best.point.objective, 0.0)
+        concern = RIVAL_OPTIMUM if gap < RIVAL else OTHER_OPTIMUM
+        verdict = verdict.doubted(concern(gap=gap, optima=len(distinct)))
+    return Attempt(replace(verdict, other_optima=others), best)
 
 
 def _attempt(marginal: Marginal, x: Floats, u: Floats) -> Attempt:
@@ -68,12 +72,3 @@ def _attempt(marginal: Marginal, x: Floats, u: Floats) -> Attempt:
 def _same(one: Solution, other: Solution) -> bool:
     gap = one.point.x - other.point.x
     return bool(gap @ one.hessian @ gap < SAME_OPTIMUM**2)
-
-
-def _other_optima_warning(best: float, others: tuple[Optimum, ...]) -> tuple[str, ...]:
-    if not others:
-        return ()
-    gap = max(others[0].objective - best, 0.0)
-    count = "another optimum" if len(others) == 1 else f"{len(others)} other optima, the nearest"
-    advice = " The data support both, and standard errors describe only one." * (gap < RIVAL)
-    return (f"Restarts found {count} {gap:.3g} higher in the objective.{advice}",)

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..caveats import Caveat
+from .concerns import ESTIMATES_NOT_FINITE
 from .declaration import Floats
 from .diagnosis import listed
 from .layout import split
@@ -103,12 +105,12 @@ def in_batches(kernel: Callable[..., Any], data: Any, theta: Floats, u: Floats) 
     return np.concatenate(batches)[: len(theta)]
 
 
-def not_finite(found: Findings) -> tuple[str, ...]:
-    """A warning for the quantities that have no usable summary."""
+def not_finite(found: Findings) -> tuple[Caveat, ...]:
+    """A caveat for the quantities that have no usable summary."""
     names = [name for name, summary in found.summaries.items() if not np.isfinite(summary).all()]
     if not names:
         return ()
-    return (f"The estimate, standard error or some draws of {listed(names)} are not finite.",)
+    return (ESTIMATES_NOT_FINITE(quantities=listed(names)),)
 
 
 def _parameter_summaries(marginal: Marginal, point: Point, root: Floats) -> dict[str, Summary]:

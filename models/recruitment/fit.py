@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..laplace import Fit, Parameter, Summary, Verdict, fit
-from ..verdicts import amended, warned
+from ..verdicts import amended, doubted, worded
+from . import concerns
 from .curves import Curve, CurveName, Pairs
 from .estimate import CurveEstimate
 from .model import QUANTITIES, Data, Form, ReferencePrior, padded_data, stock_recruit_model
@@ -21,6 +22,11 @@ DRAWS = 4000
 _FLAT_DEVIANCE = 3.84
 _REPLACEMENT_DEVIANCE = 2.71
 _LEVEL = 1e-6
+_WORDS = {
+    "recruits": "the {} year class",
+    "drift": "the productivity of the {} year class",
+    "spawner_error": "the spawners of {}",
+}
 _REMEDY = 'Use method = "mcmc", give beta a prior, or pool the stock with others.'
 
 
@@ -91,12 +97,14 @@ def fit_curve(
     beta = result.summary("beta")
     if method == "laplace" and beta.se > 100 * beta.estimate:
         return _failed(method, f"The curve has no estimate: beta is not determined. {_REMEDY}")
-    if limit or (not plain and beta.se > beta.estimate / 1.96):
-        result = warned(
-            result,
-            f"The likelihood is flat: the data cannot rule out {limit or 'a very different beta'}. "
-            "The parameters are poorly determined, and the intervals lean on the prior.",
+    if limit:
+        limits = (
+            (screening.proportional, concerns.NO_DENSITY_DEPENDENCE),
+            (screening.constant, concerns.NO_LIMIT_TO_ALPHA),
         )
+        result = doubted(result, *(concern() for lost, concern in limits if lost < _FLAT_DEVIANCE))
+    elif not plain and beta.se > beta.estimate / 1.96:
+        result = doubted(result, concerns.VAGUE_BETA())
     return _findings(form, pairs, data._replace(prior=prior), result, options)
 
 
@@ -135,7 +143,9 @@ def _fit(
     elif not form.has_random_effects:
         # These draws are reweighted afterwards, which is its own check.
         settings |= {"draws": 0, "check": False}
-    return fit(stock_recruit_model(form), data, start, active=active, **settings)
+    model = stock_recruit_model(form)
+    labels = dict.fromkeys((*active, *model.observations), pairs.years.tolist())
+    return worded(fit(model, data, start, active=active, labels=labels, **settings), _WORDS)
 
 
 def _findings(
@@ -146,7 +156,7 @@ def _findings(
     if by_mode and not form.has_random_effects:
         draws, share = reweighted_draws(form, data, result, options.get("draws") or DRAWS, options)
         if share < 0.05:
-            result = warned(result, 'The intervals rest on few draws. Use method = "mcmc".')
+            result = doubted(result, concerns.FEW_DRAWS(share=share))
 
     mode = result.estimates
     errors = {name: result.summary(name).se for name in ("alpha", "beta", "sigma", *QUANTITIES)}
@@ -208,10 +218,9 @@ def _limit(screening: Screening, deviance: float) -> str | None:
 
 
 def _without_drift(constant: CurveFit) -> CurveFit:
-    warning = "No drift was found: drift_sd is 0, so productivity was fitted as constant."
     none = Summary(0.0, *[None] * 6)
     parameters = {**constant.parameters, "drift_sd": none}
-    return replace(constant, fit=warned(constant.fit, warning), parameters=parameters)
+    return replace(constant, fit=doubted(constant.fit, concerns.NO_DRIFT()), parameters=parameters)
 
 
 def _failed(method: str, message: str) -> CurveFit:

@@ -9,6 +9,9 @@ from scipy.special import ndtr, stdtr
 from ..arrays import Floats
 
 FEWEST_RESIDUALS = 4
+SIGNIFICANT = 0.05
+CLEAR = 0.002
+"""One sound stock in twenty fails a test at 5%, so only this level is a cause for caution."""
 
 
 class ResidualChecks(NamedTuple):
@@ -19,6 +22,16 @@ class ResidualChecks(NamedTuple):
     trend_p: float | None = None
     autocorrelation: float | None = None
     autocorrelation_p: float | None = None
+
+    def trending(self, level: float = SIGNIFICANT) -> bool:
+        return bool(self.trend) and (self.trend_p or 0) < level
+
+    def autocorrelated(self, level: float = SIGNIFICANT) -> bool:
+        return (self.autocorrelation or 0) > 0 and (self.autocorrelation_p or 0) < level
+
+    @property
+    def non_stationary(self) -> bool | None:
+        return None if self.trend is None else self.trending() or self.autocorrelated()
 
 
 def check_residuals(years: NDArray[np.int64], residuals: Floats) -> ResidualChecks:

@@ -19,13 +19,22 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..arrays import Floats
+from ..caveats import Caveat, Concern, Severity
 from ..laplace import Blocks, Fit, Model, Parameter, Random, gamma_nll, masked
 from ..recruitment.curves import Curve, CurveName
-from ..verdicts import warned
+from ..verdicts import doubted
 from . import pooling
 from .pooled_fit import Hierarchy, PooledFit, Predictor, fit_pooled, unit_gamma
 from .pooling import Covariates, Priors, Problem, River, Stacked, Values
 from .river_posterior import Hyper
+
+PRESSED_PRIOR = Concern(
+    "capacity_held_by_prior",
+    Severity.caution,
+    "The rivers' mean capacity, mean_r_max, is held back by its prior, which allows {lower:g} to "
+    "{upper:.3g} smolts per 100 m2.",
+    "Widen it in the setting priors.",
+)
 
 
 class Form(NamedTuple):
@@ -122,8 +131,8 @@ def fit_egg_to_smolt(form: Form, rivers: Sequence[River], **options: Any) -> Poo
     pooled = fit_pooled(problem, hierarchy, rivers, options)
     if not pooled.fit.converged or "mean_r_max" in (options.get("priors") or ()):
         return pooled
-    warnings = _pressed_prior(pooled.fit, problem.priors["mean_r_max"])
-    return replace(pooled, fit=warned(pooled.fit, *warnings))
+    caveats = _pressed_prior(pooled.fit, problem.priors["mean_r_max"])
+    return replace(pooled, fit=doubted(pooled.fit, *caveats))
 
 
 def _log_population(centre: Floats, covariates: Covariates, hyper: Hyper, curves: Curve) -> Floats:
@@ -154,14 +163,11 @@ def _centre(rivers: Sequence[River]) -> Floats:
     return np.array([0.0, np.mean([river.covariates[1] for river in rivers])])
 
 
-def _pressed_prior(result: Fit, prior: Mapping[str, Any]) -> list[str]:
+def _pressed_prior(result: Fit, prior: Mapping[str, Any]) -> list[Caveat]:
     """The paper's bounds suit eastern Canada, and would quietly hold down richer rivers."""
     mean = result.summary("mean_r_max")
     if mean.q05 == mean.q95:
         return []
     if mean.q75 < 0.95 * prior["upper"] and mean.q25 > 1.05 * prior["lower"]:
         return []
-    return [
-        f"mean_r_max is held back by its prior, which allows {prior['lower']:g} to "
-        f"{prior['upper']:.3g} smolts per 100 m2. Widen it in the setting priors."
-    ]
+    return [PRESSED_PRIOR(lower=prior["lower"], upper=prior["upper"])]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from .shapes import Shape
 
 
 class Step(NamedTuple):
@@ -120,14 +121,20 @@ def simulate_risk(
     abundance: float,
     cv: float,
     deviates: Deviates,
+    shape: Shape | None = None,
 ) -> Risk:
-    """Choose the measure on the median `abundance` ÷ LRP, and apply it to the uncertain run."""
+    """Choose the measure on the median `abundance` ÷ LRP, and apply it to the uncertain run.
+
+    The run is lognormal, unless it has a `shape`, in LRPs.
+    """
     step = step_at(rule, abundance)
     variance = np.log1p(scenario.cv**2)
     factor = np.exp(np.sqrt(variance) * deviates.mortality - variance / 2)
     mortality = np.minimum(factor[:, None] * scenario.mortality(fishery), 1)
     lost = egg_loss(step, fishery, mortality)
     before = abundance * np.exp(cv * deviates.abundance)
+    if shape is not None:
+        before = abundance + shape.at(deviates.abundance)
     after = before * (1 - lost)
     return Risk(
         step.measure, float(lost.mean()), float(np.mean(before <= 1)), float(np.mean(after <= 1))

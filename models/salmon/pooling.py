@@ -24,6 +24,7 @@ from ..laplace import (
     padded_size,
 )
 from ..recruitment.curves import Curve, Pairs
+from ..verdicts import worded
 
 HABITAT_UNIT_M2 = 100
 FEWEST_RIVERS = 3
@@ -70,7 +71,7 @@ class Problem(NamedTuple):
         settings |= {key: value for key, value in options.items() if value is not None}
         fix, priors = settings.pop("fix", {}), settings.pop("priors", {})
         own = {name: prior for name, prior in self.priors.items() if name not in fix}
-        return fit(
+        result = fit(
             self.model,
             self.data,
             self.start,
@@ -80,6 +81,8 @@ class Problem(NamedTuple):
             labels=self.labels,
             **settings,
         )
+        words = {name: f"{name} of {{}}" for name in self.labels} | {"recruits": "the {}"}
+        return worded(result, words)
 
 
 PRECISION_PARAMETERS: dict[str, Parameter | Random] = {
@@ -125,7 +128,9 @@ def pose(
     start |= {name: pad(start[name], len(data.real_river))[0] for name in random}
     names = pad([each.name for each in rivers], len(data.real_river))[0].tolist()
     active = dict.fromkeys(random, data.real_river)
-    return Problem(model, data, start, priors, fix or {}, active, dict.fromkeys(random, names))
+    pairs = [f"{year} year class of {each.name}" for each in rivers for year in each.pairs.years]
+    labels = dict.fromkeys(random, names) | {"recruits": pairs}
+    return Problem(model, data, start, priors, fix or {}, active, labels)
 
 
 def gamma_prior(shape: float, rate: float, method: str) -> Mapping[str, Any]:

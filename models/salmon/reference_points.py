@@ -15,6 +15,9 @@ import numpy as np
 from ..laplace import Summary
 from ..recruitment.estimate import CurveEstimate
 
+POSSIBLE_LRP = (1.0, 20_000.0)
+"""In eggs per 100 m². Those in use are in the hundreds, so one outside is in some other unit."""
+
 
 class UpperPoints(NamedTuple):
     usr: Summary
@@ -44,6 +47,10 @@ def mean_ratios(
         terms = [(curve, share / s_lrp) for curve, s_lrp in rivers if s_lrp]
         means[name] = _mean(terms, "r_star") if terms else None
     return means
+
+
+def is_possible_lrp(eggs_per_100_m2: float) -> bool:
+    return POSSIBLE_LRP[0] <= eggs_per_100_m2 <= POSSIBLE_LRP[1]
 
 
 def transferred(lrp: float, ratio: Summary) -> Summary:

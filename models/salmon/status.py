@@ -1,17 +1,22 @@
 """A salmon run against its reference points (Chaput et al. 2023, Figure 10; DFO 2022).
 
 The eggs in returns, X, are lognormal: their estimate is the median, and their standard error over
-that is the standard deviation of ln X. Losses are known, or a known share of the run, so the eggs
-in spawners are a straight line in X. Each probability is then that of X passing one value, averaged
-over the reference point where that is uncertain too.
+that is the standard deviation of ln X. Runs supplied with percentiles keep that shape instead.
+Losses are known, or a known share of the run, so the eggs in spawners are a straight line in X.
+Each probability is then that of X passing one value, averaged over the reference point where that
+is uncertain too.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from ..arrays import Floats
+from ..status import disagree, zone_of
+from .shapes import Shape
 
 _EQUALLY_LIKELY = ndtri((np.arange(200) + 0.5) / 200)
 _Q05_TO_Q95 = 2 * ndtri(0.95)
@@ -24,6 +29,17 @@ class Eggs(NamedTuple):
     returns_se: Floats
     spawners: Floats
     spawners_se: Floats
+    shapes: Mapping[int, Shape] = MappingProxyType({})
+    """By a year's position: the shape of the eggs in returns, where that is not lognormal."""
+
+    def chance_below(self, limits: Floats, inclusive: bool = False) -> Floats:
+        """P(X < limit) by year, averaged over the last axis of `limits`."""
+        chances = chance_below(self.returns, self.returns_se, limits, inclusive)
+        by_year = np.broadcast_to(limits, (len(chances), limits.shape[-1]))
+        for i, shape in self.shapes.items():
+            if not np.isnan(chances[i]):
+                chances[i] = shape.chance_below(by_year[i] - self.returns[i]).mean()
+        return chances
 
     @property
     def spawners_per_return(self) -> Floats:
@@ -68,13 +84,13 @@ def chance_below(median: Floats, se: Floats, limits: Floats, inclusive: bool = F
 
 
 def returns_below(eggs: Eggs, point: Reference, inclusive: bool = False) -> Floats:
-    return chance_below(eggs.returns, eggs.returns_se, point.eggs(), inclusive)
+    return eggs.chance_below(point.eggs(), inclusive)
 
 
 def spawners_below(eggs: Eggs, point: Reference, inclusive: bool = False) -> Floats:
     slope = np.maximum(eggs.spawners_per_return, 1e-12)[:, None]
     limits = eggs.returns[:, None] + (point.eggs() - eggs.spawners[:, None]) / slope
-    return chance_below(eggs.returns, eggs.returns_se, limits, inclusive)
+    return eggs.chance_below(limits, inclusive)
 
 
 def removals_above(eggs: Eggs, rr: Reference) -> Floats:
@@ -84,7 +100,7 @@ def removals_above(eggs: Eggs, rr: Reference) -> Floats:
     room = rr.shares() - share
     with np.errstate(divide="ignore", invalid="ignore"):
         limits = np.where(room < 0, np.inf, fixed / np.maximum(room, 1e-300))
-    return chance_below(eggs.returns, eggs.returns_se, np.where(np.isnan(fixed), np.nan, limits))
+    return eggs.chance_below(np.where(np.isnan(fixed), np.nan, limits))
 
 
 def zones(
@@ -92,13 +108,13 @@ def zones(
 ) -> list[str | None]:
     """A boundary is crossed when the chance of that exceeds ½; without one, the estimate decides.
 
-    Above the LRP there is no zone without a USR.
+    There is no zone where the estimate and the chance point to different ones, nor above the LRP
+    without a USR.
     """
-    critical = np.where(np.isnan(p_below_lrp), abundance <= lrp, p_below_lrp > 0.5)
-    cautious = np.where(np.isnan(p_below_usr), abundance < usr, p_below_usr > 0.5)
-    known = ~np.isnan(abundance) & (critical | ~np.isnan(usr))
-    names = np.where(critical, "critical", np.where(cautious, "cautious", "healthy"))
-    return [str(name) if is_known else None for name, is_known in zip(names, known, strict=True)]
+    by_estimate = zone_of(abundance, lrp, usr)
+    unclear = disagree(by_estimate, p_below_lrp, p_below_usr)
+    known = ~np.isnan(abundance) & ((abundance <= lrp) | ~np.isnan(usr)) & ~unclear
+    return [str(zone) if sure else None for zone, sure in zip(by_estimate, known, strict=True)]
 
 
 def removal_status(share_lost: Floats, p_above_rr: Floats, rr: float) -> list[str | None]:
@@ -114,6 +130,8 @@ def intervals(eggs: Eggs) -> dict[str, tuple[Floats, Floats, Floats, Floats]]:
         half = _Q05_TO_Q95 / 2 * np.where(eggs.returns_se == 0, 0, eggs.returns_se / eggs.returns)
         low, high = eggs.returns * np.exp(-half), eggs.returns * np.exp(half)
     high = np.where(eggs.returns == 0, ndtri(0.975) * eggs.returns_se, high)
+    for i, shape in eggs.shapes.items():
+        low[i], high[i] = eggs.returns[i] + shape.at(ndtri(np.array([0.05, 0.95])))
     fewest, most = (
         np.maximum(eggs.spawners + eggs.spawners_per_return * (end - eggs.returns), 0)
         for end in (low, high)
@@ -122,3 +140,10 @@ def intervals(eggs: Eggs) -> dict[str, tuple[Floats, Floats, Floats, Floats]]:
         "return_eggs": (eggs.returns, eggs.returns_se, low, high),
         "spawner_eggs": (eggs.spawners, eggs.spawners_se, fewest, most),
     }
+
+
+def log_sd(eggs: Eggs) -> Floats:
+    """The SD of ln X, from its 90% interval. It is infinite where that starts at none."""
+    _, _, low, high = intervals(eggs)["return_eggs"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.log(high / np.where(eggs.returns == 0, 0, low)) / _Q05_TO_Q95)

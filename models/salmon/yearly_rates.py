@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..laplace import Fit, Model, Parameter, Random, fit, pad
+from ..verdicts import worded
 
 
 class YearlyEffect(NamedTuple):
@@ -48,7 +49,9 @@ class YearlyEffect(NamedTuple):
         }
         labels = dict.fromkeys((self.name, *model.observations), pad(years)[0].tolist())
         active = {self.name: real}
-        return fit(model, data | {"real": real}, start, active=active, labels=labels, **settings)
+        result = fit(model, data | {"real": real}, start, active=active, labels=labels, **settings)
+        words = dict.fromkeys(model.observations, "the data of {}")
+        return worded(result, words | {self.name: f"the {self.name.partition('_')[2]} of {{}}"})
 
     def by_year(
         self, result: Fit, count: int, here: Any, there: Any, rng: np.random.Generator

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...caveats import Severity
+from .. import concerns
 from ..declaration import DeclarationError, Floats, Sampler
 from ..diagnosis import listed
 from ..layout import split
@@ -18,10 +20,12 @@ from .convergence import mixing
 from .criteria import criteria
 from .preconditioner import target_from
 
-# Each pair is where a warning starts, and where the fit fails.
+# Each pair is where a caveat starts, and where the fit fails.
 R_HAT_LIMITS = (1.01, 1.05)
 ESS_LIMITS = (400, 100)
 DIVERGENT_LIMITS = (0.0, 0.01)
+# Up to this share, divergences cannot move a 90% interval and are only noted.
+FEW_DIVERGENT = 0.002
 SHORTEST_CHAIN = 50
 # Terms are kept for about this many draws, or fewer if they would pass this many numbers.
 TERM_DRAWS = 4000
@@ -74,10 +78,8 @@ def fit_mcmc(
         Covariance(tuple(problem.free_names), _covariance(theta[:, problem.free])),
         {name: _covariance(derived[name].reshape(draws, -1)) for name in covariances},
     )
-    warnings = verdict.warnings + not_finite(found)
-    return Fit(
-        "mcmc", replace(verdict, warnings=warnings, other_optima=start.other_optima), last, found
-    )
+    verdict = replace(verdict.doubted(*not_finite(found)), other_optima=start.other_optima)
+    return Fit("mcmc", verdict, last, found)
 
 
 def _covariance(draws: Floats) -> Floats:
@@ -94,28 +96,29 @@ def _judge(problem: Problem, trace: Trace, sampler: Sampler) -> Verdict:
     r_hats, bulk, tail = mixing(np.ascontiguousarray(sampled.transpose(2, 0, 1)))
     sizes = np.nan_to_num(np.minimum(bulk, tail))
     r_hat, ess, divergences = float(r_hats.max()), float(sizes.min()), int(trace.divergent.sum())
-    complaints = {
-        f"The chains disagree about {names[r_hats.argmax()]}: R-hat is {r_hat:.3f}. "
-        "Take more draws, or give firmer priors.": [not r_hat <= x for x in R_HAT_LIMITS],
-        f"The effective sample size of {names[sizes.argmin()]} is only {ess:.0f}. "
-        "Take more draws.": [ess < x for x in ESS_LIMITS],
-        f"{divergences} of {trace.divergent.size} transitions diverged. Raise target_accept, or "
-        "give firmer priors.": [trace.divergent.mean() > x for x in DIVERGENT_LIMITS],
-    }
     saturated = np.mean(trace.steps >= 2**sampler.max_depth - 1)
-    complaints[f"{saturated:.0%} of transitions were cut short at max_depth."] = [
-        saturated > 0.05,
-        False,
-    ]
-    failures = [text for text, (_, fails) in complaints.items() if fails]
+    complaints = {
+        concerns.CHAINS_DISAGREE(parameter=names[r_hats.argmax()], r_hat=r_hat): [
+            not r_hat <= x for x in R_HAT_LIMITS
+        ],
+        concerns.FEW_EFFECTIVE_DRAWS(parameter=names[sizes.argmin()], ess=ess): [
+            ess < x for x in ESS_LIMITS
+        ],
+        concerns.DIVERGENT_TRANSITIONS(
+            divergences=divergences,
+            transitions=trace.divergent.size,
+            severity=Severity.note if trace.divergent.mean() <= FEW_DIVERGENT else None,
+        ): [trace.divergent.mean() > x for x in DIVERGENT_LIMITS],
+        concerns.TRANSITIONS_CUT_SHORT(share=saturated): [saturated > 0.05, False],
+    }
+    failures = [f"{c.message} {c.remedy}" for c, (_, fails) in complaints.items() if fails]
     return Verdict(
         converged=not failures,
         message=" ".join(failures) or "Converged.",
-        warnings=tuple(text for text, (warns, fails) in complaints.items() if warns and not fails),
         r_hat=r_hat,
         ess=ess,
         divergences=divergences,
-    )
+    ).doubted(*(caveat for caveat, (warns, fails) in complaints.items() if warns and not fails))
 
 
 def _with_criteria(
@@ -136,9 +139,8 @@ def _with_criteria(
     if not columns.size:
         return verdict, means
     dic, loo, loo_se, shapes = criteria(terms[:-1, columns], terms[-1, columns].sum())
-    warnings = verdict.warnings
     if (shapes > K_LIMIT).any():
         names = [problem.term_names[i] for i in columns[shapes > K_LIMIT]]
-        warnings += (f"PSIS-LOO is unreliable for {listed(names)}: Pareto k is above {K_LIMIT}.",)
+        verdict = verdict.doubted(concerns.INFLUENTIAL_OBSERVATIONS(observations=listed(names)))
     verdict = replace(verdict, loo=loo, loo_se=loo_se, pareto_k=float(shapes.max()))
-    return replace(verdict, dic=dic if np.isfinite(dic) else None, warnings=warnings), means
+    return replace(verdict, dic=dic if np.isfinite(dic) else None), means

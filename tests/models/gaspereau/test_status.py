@@ -1,11 +1,17 @@
 import numpy as np
 import pytest
 
-from fishway.models.gaspereau.status import chance_below, chance_rate_above, removal_status, zone
+from fishway.models.gaspereau.status import chance_below, chance_rate_above, removal_status
+from fishway.models.status import zone_of
 
 
 def test_the_boundaries_belong_to_the_zones_that_the_framework_gives_them():
-    assert zone([0, 10, 11, 40], 10, 40).tolist() == ["critical", "critical", "cautious", "healthy"]
+    assert zone_of([0, 10, 11, 40], 10, 40).tolist() == [
+        "critical",
+        "critical",
+        "cautious",
+        "healthy",
+    ]
     assert removal_status([0.39, 0.4, 0.6, 0.61], 0.4, 0.6).tolist() == [
         *("under", "fully", "fully", "over")
     ]

@@ -72,7 +72,7 @@ def test_a_seed_decides_the_draws_and_settings_compile_nothing(compilations):
 def test_an_outlier_makes_loo_unreliable():
     verdict = sample_normal(np.append(Y[:-1], 60.0)).verdict
     assert verdict.pareto_k > 0.7
-    assert "PSIS-LOO is unreliable for y[11]" in verdict.warnings[-1]
+    assert "The fit leans heavily on y[11]" in verdict.warnings[-1]
 
 
 def test_divergences_fail_the_fit():
