@@ -120,8 +120,7 @@ def test_each_odd_year_gets_a_right_answer_or_is_named(odd):
     for words in (
         "Z is below M (0.4) in 2016",
         "2017 has no Z: none of its 120 fish is a repeat spawner",
-        "2018 has no Z: it has no usable fish",
-        "2019 has no Z: it has no usable fish",
+        "2018 to 2019 has no Z: it has no usable fish",
         "7 aged fish of 2020 have no previous_spawnings",
         "5 sampled fish have no year",
     ):
