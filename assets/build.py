@@ -1,10 +1,8 @@
 """Brings a working copy up to date with a project, step by step."""
 
-import json
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -12,28 +10,32 @@ from duckdb import DuckDBPyConnection
 from ..warehouse import ingest
 from ..warehouse.errors import FishwayError
 from ..warehouse.hashing import fingerprint
-from ..warehouse.schema.audit import DEFINITIONS, PROVENANCE, SETTINGS, WARNINGS
-from ..warehouse.store import StepState, Store, content_version
-from .code import code_version
+from ..warehouse.schema.audit import PROVENANCE
+from ..warehouse.schema.caveats import CAVEATS
+from ..warehouse.store import StepState, Store
+from .caveats.step import late_caveats, run_caveats
+from .changes import EVERYTHING, Changes
 from .graph import (
-    KINDS,
     AnalysisStep,
+    CaveatStep,
     Graph,
     InputStep,
     Step,
     TransformStep,
+    downstream,
     recipes,
     result_tables,
 )
-from .preloading import with_engine_preloaded
+from .links import Links
 from .progress import Progress
 from .project import Project
 from .provenance import Provenance
-from .steps.analysis import run_analysis
-from .steps.context import Context, Made
+from .steps.analysis import AnalysisRun
+from .steps.context import Context, Made, Occasion
+from .steps.description import describe_steps
 from .steps.ingest import run_input
 from .steps.transform import run_transform
-from .tasks import Runner
+from .tasks import Outcome, Outcomes, Runner
 
 _WHOLE_PROJECT = "(project)"
 
@@ -41,9 +43,9 @@ _WHOLE_PROJECT = "(project)"
 class ChecksFailed(FishwayError):
     """Steps whose checks failed, with what each found."""
 
-    def __init__(self, problems: Mapping[str, str]) -> None:
-        super().__init__("\n".join(problems.values()))
-        self.problems = dict(problems)
+    def __init__(self, problems: Mapping[str, str], *, needs_an_edit: bool = True) -> None:
+        super().__init__("\n".join(dict.fromkeys(problems.values())))
+        self.problems, self.needs_an_edit = dict(problems), needs_an_edit
 
 
 def build(
@@ -52,49 +54,30 @@ def build(
     graph: Graph,
     runner: Runner,
     progress: Progress,
+    occasion: Occasion | None = None,
 ) -> None:
-    """Run the stale steps of `graph`. Each is a transaction, so a failure loses only its own work.
+    """Run the stale steps of `graph`. One that fails stops only those that read it.
 
-    A fit that fails is a row of `results.fits`, not an error.
+    Each is a transaction, so a failure loses only its own work. A fit that fails is a row of
+    `results.fits`, not an error.
     """
     with _transaction(connection):
         store = Store(connection)
-        for table in (*PROVENANCE, *ingest.AUDIT_TABLES, *result_tables().values()):
+        for table in (*PROVENANCE, *ingest.AUDIT_TABLES, *result_tables().values(), CAVEATS):
             store.declare(table)
         for name in store.steps.keys() - graph.keys():
             store.remove(name)
-    provenance = Provenance(graph, project.inputs, store)
-    context = Context(project, graph, store, provenance, runner, progress)
-    wanted = recipes(graph, project.inputs)
-    stale = [step for name, step in graph.items() if is_stale(name, wanted, store.steps)]
-    progress.planned(len(stale))
-    _run_steps([step for step in stale if isinstance(step, InputStep)], wanted, context)
-    for step in with_engine_preloaded([step for step in stale if not isinstance(step, InputStep)]):
-        _run_steps([step], wanted, context)
+        store.select(_WHOLE_PROJECT, ())
+    links, occasion = Links(graph, store), occasion or Occasion.after(connection)
+    provenance = Provenance(graph, project.inputs, store, links)
+    context = Context(project, graph, store, links, provenance, Changes(store), occasion)
+    _Build(context, runner, progress).run()
     with _transaction(connection):
-        _describe_project(context)
+        store.select(_WHOLE_PROJECT, [*describe_steps(graph, store), *late_caveats(context)])
 
 
 def is_stale(name: str, wanted: Mapping[str, str], states: Mapping[str, StepState]) -> bool:
     return name not in states or states[name].recipe != wanted[name]
-
-
-def failed_fits(connection: DuckDBPyConnection) -> dict[str, str]:
-    """For each analysis with fits that failed, a line on each of them."""
-    rows = connection.execute(
-        """
-        SELECT analysis, list('Analysis ' || analysis || ', stock ' || stock || ': ' || message
-            ORDER BY stock)
-        FROM results.fits WHERE NOT converged GROUP BY analysis ORDER BY analysis
-        """
-    )
-    most = 20
-    return {
-        analysis: "\n".join(
-            lines[:most] + [f"... and {len(lines) - most} more."] * (len(lines) > most)
-        )
-        for analysis, lines in rows.fetchall()
-    }
 
 
 @contextmanager
@@ -109,84 +92,102 @@ def _transaction(connection: DuckDBPyConnection) -> Iterator[None]:
     connection.commit()
 
 
-def _run_steps(steps: Iterable[Step], wanted: Mapping[str, str], context: Context) -> None:
-    """Try each of these independent steps, and raise all their problems at once."""
-    problems: dict[str, str] = {}
-    for step in steps:
+class _Build:
+    """Runs each step once those that it reads are done. Fits go on meanwhile, elsewhere."""
+
+    def __init__(self, context: Context, runner: Runner, progress: Progress) -> None:
+        self._context, self._progress = context, progress
+        graph, store = context.graph, context.store
+        self._wanted = recipes(graph, context.project.inputs)
+        stale = {name for name in graph if is_stale(name, self._wanted, store.steps)}
+        # What the last release had is not in a recipe, so the caveats are made for each release.
+        stale |= downstream(graph, [CAVEATS.name])
+        self._waiting = {name: step for name, step in graph.items() if name in stale}
+        self._running: dict[str, AnalysisRun] = {}
+        self._outcomes = Outcomes(runner)
+        self._started: dict[str, float] = {}
+        self._problems: dict[str, str] = {}
+        self._may_pass = False
+
+    def run(self) -> None:
+        self._progress.planned(len(self._waiting))
+        while self._waiting or self._running:
+            unfinished = self._waiting.keys() | self._running.keys()
+            ready = [step for step in self._waiting.values() if not step.upstream & unfinished]
+            if ready:
+                step = min(ready, key=_urgency)
+                with self._attempt(step.name):
+                    self._start(self._waiting.pop(step.name))
+            else:
+                name, outcome = self._outcomes.next()
+                with self._attempt(name):
+                    if name in self._running:
+                        self._receive(name, outcome)
+        if self._problems:
+            raise ChecksFailed(self._problems, needs_an_edit=not self._may_pass)
+
+    @contextmanager
+    def _attempt(self, name: str) -> Iterator[None]:
+        context = self._context
         try:
-            _run_step(step, wanted[step.name], context)
+            yield
         except FishwayError as error:
-            problems[step.name] = str(error)
+            self._problems[name] = str(error)
+            # A worker that died, or a file that another program holds, may do better next time.
+            self._may_pass |= name in self._running or isinstance(error.__context__, OSError)
+            self._running.pop(name, None)
+            for blocked in downstream(context.graph, [name]):
+                self._waiting.pop(blocked, None)
             context.store.reload()
-    if problems:
-        raise ChecksFailed(problems)
+            context.subsets.clear()
 
+    def _start(self, step: Step) -> None:
+        context = self._context
+        self._started[step.name] = time.perf_counter()
+        self._progress.started(step)
+        with _transaction(context.store.connection):
+            match step:
+                case InputStep():
+                    self._record(step, run_input(step, context))
+                case TransformStep():
+                    self._record(step, run_transform(step, context))
+                case CaveatStep():
+                    self._record(step, run_caveats(step, context))
+                    context.changes.replace(step.name, EVERYTHING)
+                case AnalysisStep():
+                    run = AnalysisRun(step, context)
+                    if run.jobs:
+                        self._running[step.name] = run
+                        self._outcomes.start(step.name, run.jobs)
+                    else:
+                        self._record(step, run.finish())
 
-def _run_step(step: Step, recipe: str, context: Context) -> None:
-    store, started = context.store, time.perf_counter()
-    context.progress.started(step)
-    read = {name: store.steps[name].version for name in step.upstream}
-    ingredients = fingerprint(code_version(__name__), step.code, read)
-    before = store.steps.get(step.name)
-    with _transaction(store.connection):
-        if isinstance(step, TransformStep) and before and before.ingredients == ingredients:
-            state = replace(before, recipe=recipe)
-        else:
-            made = _run(step, context)
-            store.select(step.name, (*made.rows, *made.records))
-            version = content_version(made.rows)
-            if isinstance(step, TransformStep):
-                version = fingerprint(version, store.table(step.name).column_names)
-            state = StepState(step.name, recipe, ingredients, version, made.computed, made.reused)
+    def _receive(self, name: str, outcome: Outcome) -> None:
+        run, step = self._running[name], self._context.graph[name]
+        connection = self._context.store.connection
+        if isinstance(outcome, BaseException):
+            with _transaction(connection):
+                run.save()
+            raise outcome
+        full = run.receive(outcome)
+        self._progress.advanced(step, run.received, len(run.jobs))
+        if run.received == len(run.jobs):
+            with _transaction(connection):
+                self._record(step, self._running.pop(name).finish())
+        elif full:
+            with _transaction(connection):
+                run.save()
+
+    def _record(self, step: Step, made: Made) -> None:
+        store, name = self._context.store, step.name
+        store.select(name, made.parts)
+        self._context.changes.record(name, made.behind)
+        read = fingerprint(step.code, {each: store.steps[each].version for each in step.upstream})
+        state = StepState(name, self._wanted[name], read, made.version, made.computed, made.reused)
         store.record(state)
-    context.progress.finished(step, state, time.perf_counter() - started)
+        self._progress.finished(step, state, time.perf_counter() - self._started[name])
 
 
-def _run(step: Step, context: Context) -> Made:
-    match step:
-        case InputStep():
-            return run_input(step, context)
-        case TransformStep():
-            return run_transform(step, context)
-        case AnalysisStep():
-            return run_analysis(step, context)
-
-
-def _describe_project(context: Context) -> None:
-    """Store what was asked of each step, and the doubts that span input tables."""
-    store, steps = context.store, context.graph.values()
-    definitions = [
-        (
-            step.name,
-            KINDS[type(step)],
-            *_definition(step),
-            step.code,
-            json.dumps(sorted(step.upstream)),
-        )
-        for step in steps
-    ]
-    settings = [
-        (step.name, key, value if isinstance(value, str | None) else json.dumps(value))
-        for step in steps
-        if isinstance(step, AnalysisStep)
-        for key, value in (
-            {"model": step.analysis.model} | step.analysis.settings.model_dump(mode="json")
-        ).items()
-    ]
-    doubts = ingest.check_project(store.connection, context.project.inputs)
-    parts = [
-        *store.add_rows(DEFINITIONS, definitions, by="step"),
-        *store.add_rows(SETTINGS, settings, by="analysis"),
-        *store.add_rows(WARNINGS, [(None, each.message) for each in doubts]),
-    ]
-    store.select(_WHOLE_PROJECT, parts)
-
-
-def _definition(step: Step) -> tuple[str | None, str | None]:
-    match step:
-        case InputStep():
-            return None, None
-        case TransformStep():
-            return step.transform.file, step.transform.sql
-        case AnalysisStep():
-            return step.analysis.model, step.analysis.settings.model_dump_json()
+def _urgency(step: Step) -> int:
+    """Inputs first, so that every bad file is found soon; then whatever gives the workers work."""
+    return 0 if isinstance(step, InputStep) else 1 if isinstance(step, AnalysisStep) else 2

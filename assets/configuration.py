@@ -18,6 +18,7 @@ from ..warehouse.ingest import Source
 from ..warehouse.ingest.toml import check_toml
 from ..warehouse.project_files import CONFIGURATION_FILE
 from ..warehouse.wording import suggestion
+from .caveats.acceptance import Acceptance
 
 
 class Schedule(Block):
@@ -66,6 +67,7 @@ class _Document(Block):
     sources: dict[str, Source] = Field(default_factory=dict)
     assumptions: dict[str, list[dict[str, Any]]] = Field(default_factory=dict)
     analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    accept: tuple[Acceptance, ...] = ()
     schedule: Schedule = Schedule()
     transforms: TransformLimits = TransformLimits()
 
@@ -89,6 +91,7 @@ class Configuration:
     analyses: Mapping[str, ConfiguredAnalysis]
     schedule: Schedule
     transforms: TransformLimits
+    accepted: tuple[Acceptance, ...]
 
 
 def read_configuration(root: Path) -> Configuration:
@@ -123,6 +126,7 @@ def parse_configuration(text: str) -> Configuration:
         configured,
         document.schedule,
         document.transforms,
+        document.accept,
     )
 
 

@@ -2,21 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 from ..analyses.catalogue import analysis_kind, model_module, model_names, models_giving
 from ..analyses.contract.analysis import Query, Upstream
-from ..transforms.query import parse_query, tables_read
+from ..transforms.statement import read_statement
 from ..transforms.transform import Transform, built_in_transforms, user_transforms
 from ..warehouse import ingest
 from ..warehouse.errors import FishwayError
 from ..warehouse.hashing import fingerprint
 from ..warehouse.schema import input_tables
+from ..warehouse.schema.caveats import CAVEATS, WORST
 from ..warehouse.schema.results import FITS, SHARED_RESULTS
 from ..warehouse.schema.spec import Table
 from ..warehouse.views import view_over_releases
 from ..warehouse.wording import suggestion
+from .caveats.acceptance import Acceptance
 from .code import code_version
 from .configuration import (
     Configuration,
@@ -51,11 +53,26 @@ class AnalysisStep:
     """The analyses that its settings name."""
 
 
-Step = InputStep | TransformStep | AnalysisStep
+@dataclass(frozen=True)
+class CaveatStep:
+    """Carries every caveat to the results that it reaches, once all analyses have run."""
+
+    name: str
+    upstream: frozenset[str]
+    code: str
+    accepted: tuple[Acceptance, ...]
+
+
+Step = InputStep | TransformStep | AnalysisStep | CaveatStep
 Graph = Mapping[str, Step]
 """The steps by name, each after those that it reads. A step that makes a table bears its name."""
 
-KINDS = {InputStep: "input", TransformStep: "transform", AnalysisStep: "analysis"}
+KINDS = {
+    InputStep: "input",
+    TransformStep: "transform",
+    AnalysisStep: "analysis",
+    CaveatStep: "caveats",
+}
 
 
 def result_tables() -> dict[str, Table]:
@@ -65,7 +82,7 @@ def result_tables() -> dict[str, Table]:
 
 
 def query_tables(query: Query, model: str) -> frozenset[str]:
-    return tables_read(parse_query(query.sql, model), model)
+    return read_statement(query.sql, model).reads
 
 
 def build_graph(configuration: Configuration, user_sql: Mapping[str, str]) -> Graph:
@@ -94,13 +111,26 @@ def build_graph(configuration: Configuration, user_sql: Mapping[str, str]) -> Gr
         read = {table for query in queries for table in query_tables(query, analysis.model)}
         code = code_version(model_module(analysis.model))
         steps[name] = AnalysisStep(name, (made_by_sql & read) | named, code, analysis, named)
-    return _in_order(steps)
+    code = code_version(f"{__package__}.caveats.step")
+    steps[CAVEATS.name] = CaveatStep(CAVEATS.name, frozenset(), code, configuration.accepted)
+    return _with_caveats_last(_in_order(steps))
+
+
+def _with_caveats_last(graph: Graph) -> Graph:
+    """The caveats wait for every step but the transforms that read them."""
+    late = downstream(graph, [CAVEATS.name])
+    early = {name: step for name, step in graph.items() if name not in late}
+    ends = frozenset(early).difference(*(step.upstream for step in early.values()))
+    caveats = {CAVEATS.name: replace(graph[CAVEATS.name], upstream=ends)}
+    return early | {name: caveats.get(name, step) for name, step in graph.items() if name in late}
 
 
 def _makers(configuration: Configuration, tables: Iterable[str]) -> dict[str, set[str]]:
     """The steps that write each table."""
     makers: dict[str, set[str]] = {table: set() for table in result_tables()}
-    makers |= {table: {table} for table in tables}
+    for table in result_tables().values():
+        makers[table.name] |= {CAVEATS.name} if WORST in table.columns else set()
+    makers |= {table: {table} for table in (*tables, CAVEATS.name)}
     for name, analysis in configuration.analyses.items():
         for table in (FITS, *analysis.kind.outputs):
             makers[table.name].add(name)
@@ -113,7 +143,7 @@ def _refuse_clashes(transforms: Iterable[Transform]) -> None:
     def place(table: str) -> str:
         return view_over_releases(table) or table
 
-    declared = (*result_tables(), *(table.name for table in input_tables().values()))
+    declared = (*result_tables(), CAVEATS.name, *(table.name for table in input_tables().values()))
     taken = {place(table): table for table in declared}
     for transform in transforms:
         if other := taken.get(place(transform.table)):
@@ -147,11 +177,21 @@ def _in_order(steps: Mapping[str, Step]) -> Graph:
 
 
 def with_upstream(graph: Graph, names: Collection[str]) -> Graph:
-    wanted = set(names)
+    """These steps and all that they read, with the caveats on them."""
+    wanted = {*names, CAVEATS.name}
     for name in reversed(list(graph)):
-        if name in wanted:
+        if name in wanted and name != CAVEATS.name:
             wanted |= graph[name].upstream
-    return {name: step for name, step in graph.items() if name in wanted}
+    return _with_caveats_last({name: step for name, step in graph.items() if name in wanted})
+
+
+def downstream(graph: Graph, names: Collection[str]) -> set[str]:
+    """These steps and all that read them, at any remove."""
+    found = set(names)
+    for name, step in graph.items():
+        if step.upstream & found:
+            found.add(name)
+    return found
 
 
 def recipes(graph: Graph, inputs: Iterable[ingest.Input]) -> dict[str, str]:
@@ -159,12 +199,16 @@ def recipes(graph: Graph, inputs: Iterable[ingest.Input]) -> dict[str, str]:
     files = defaultdict(list)
     for item in inputs:
         files[item.table].append(item.version)
-    machinery = code_version(f"{__package__}.build")
     found: dict[str, str] = {}
     for name, step in graph.items():
-        own: object = sorted(files[name])
-        if isinstance(step, AnalysisStep):
-            own = step.analysis.settings.model_dump(mode="json")
-        upstream = {other: found[other] for other in step.upstream}
-        found[name] = fingerprint(name, machinery, step.code, own, upstream)
+        found[name] = recipe(step, {other: found[other] for other in step.upstream}, files[name])
     return found
+
+
+def recipe(step: Step, upstream: Mapping[str, str], files: Iterable[str] = ()) -> str:
+    own: object = sorted(files)
+    if isinstance(step, AnalysisStep):
+        own = step.analysis.settings.model_dump(mode="json")
+    elif isinstance(step, CaveatStep):
+        own = [each.model_dump(mode="json") for each in step.accepted]
+    return fingerprint(step.name, code_version(f"{__package__}.build"), step.code, own, upstream)

@@ -11,9 +11,10 @@ from ..warehouse.publish import check_published
 from ..warehouse.releases import latest_release
 from ..warehouse.store import StepState, step_states
 from ..warehouse.wording import suggestion
-from .build import failed_fits, is_stale
+from .build import is_stale
 from .graph import AnalysisStep, Graph, build_graph, recipes, with_upstream
 from .project import Project, load_project
+from .verdict import Obstacles, obstacles
 
 
 class UnknownStep(FishwayError):
@@ -30,8 +31,8 @@ class Plan:
     release: int
     """The latest release, or 0."""
     states: Mapping[str, StepState]
-    failures: Mapping[str, str]
-    """The fits that failed in the latest release."""
+    obstacles: Obstacles
+    """Those of the latest release."""
 
     @property
     def up_to_date(self) -> bool:
@@ -41,12 +42,12 @@ class Plan:
 def plan_run(root: Path, select: Collection[str] | None = None) -> Plan:
     project = load_project(root)
     graph = build_graph(project.configuration, project.user_sql)
-    release, states, failures = 0, {}, {}
+    release, states, found = 0, {}, Obstacles({}, {})
     if (root / WAREHOUSE_FILE).exists():
         sound = check_published(root)
         with open_warehouse(root) as connection:
             release, states = latest_release(connection), step_states(connection, stale=not sound)
-            failures = failed_fits(connection)
+            found = obstacles(connection)
     if select is not None:
         for name in set(select) - graph.keys():
             raise UnknownStep(f"There is no analysis or table `{name}`.{suggestion(name, graph)}")
@@ -54,7 +55,7 @@ def plan_run(root: Path, select: Collection[str] | None = None) -> Plan:
     wanted = recipes(graph, project.inputs)
     stale = tuple(name for name in graph if is_stale(name, wanted, states))
     removed = tuple(sorted(states.keys() - graph.keys()))
-    return Plan(project, graph, stale, removed, release, states, failures)
+    return Plan(project, graph, stale, removed, release, states, found)
 
 
 def _selected(graph: Graph, names: Collection[str]) -> Graph:

@@ -13,8 +13,8 @@ class Progress:
     def started(self, step: Step) -> None:
         """The step is next."""
 
-    def advanced(self, done: int, total: int) -> None:
-        """This many of the running step's tasks are done."""
+    def advanced(self, step: Step, done: int, total: int) -> None:
+        """This many of the step's tasks are done."""
 
     def finished(self, step: Step, state: StepState, seconds: float) -> None:
         """The step's rows are in the working copy."""

@@ -1,8 +1,5 @@
 """Keeps a project's report.html in step with its warehouse."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..warehouse.connection import open_warehouse
@@ -28,13 +25,3 @@ def refresh_report(root: Path) -> None:
         raise ReportFailed(
             f"The release is published, but {REPORT_FILE} is not up to date with it: {error}"
         ) from error
-
-
-@contextmanager
-def report_in_background(root: Path) -> Iterator[Callable[[], None]]:
-    """Gives a function that starts `refresh_report`. Leaving waits for it, and raises its error."""
-    started: list[Future[None]] = []
-    with ThreadPoolExecutor(1) as background:
-        yield lambda: started.append(background.submit(refresh_report, root))
-    for report in started:
-        report.result()

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import TYPE_CHECKING, Protocol
 
 from ..analyses.contract.analysis import CannotFit, Mapper, Task, map_here
@@ -57,3 +60,38 @@ class LocalRunner:
 
             use_compile_cache(folder)
         return map(run_job, jobs)
+
+
+Outcome = dict[str, Rows] | BaseException
+
+
+class Outcomes:
+    """The rows of several analyses' jobs as they come in, or the error that ended one's."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self._here: list[Iterator[tuple[str, Outcome]]] = []
+        self._arrived: SimpleQueue[tuple[str, Outcome]] = SimpleQueue()
+
+    def start(self, name: str, jobs: Sequence[Job]) -> None:
+        outcomes = self._outcomes(name, jobs)
+        if isinstance(self._runner, LocalRunner):
+            self._here.append(outcomes)
+        else:
+            Thread(target=lambda: list(map(self._arrived.put, outcomes)), daemon=True).start()
+
+    def next(self) -> tuple[str, Outcome]:
+        while self._here:
+            if found := next(self._here[0], None):
+                return found
+            self._here.pop(0)
+        while True:
+            with suppress(Empty):  # On Windows, a wait without an end is deaf to Ctrl-C.
+                return self._arrived.get(timeout=0.2)
+
+    def _outcomes(self, name: str, jobs: Sequence[Job]) -> Iterator[tuple[str, Outcome]]:
+        try:
+            for rows in self._runner.run(jobs):
+                yield name, rows
+        except Exception as error:
+            yield name, error

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..models.caveats import Severity
 from ..warehouse.errors import FishwayError
 from ..warehouse.quoting import identifier
 from ..warehouse.schema.audit import DEFINITIONS, FIT_SOURCES, SETTINGS, TASKS
+from ..warehouse.schema.caveats import CAVEATS
 from ..warehouse.schema.results import DRAWS, FITS, SUMMARY
 from ..warehouse.schema.spec import Table
 from ..warehouse.snapshot import Snapshot
@@ -49,6 +51,8 @@ class Trace:
     upstream_fits: tuple[Fit, ...]
     transforms: tuple[Record, ...]
     evidence: Evidence
+    caveats: tuple[Record, ...]
+    """The rows of `results.caveats` that bear on the number, the worst first."""
 
 
 def trace_number(
@@ -82,7 +86,17 @@ def trace_number(
             if step["kind"] == "transform" and _has_rows(snapshot, step["step"], stocks)
         ),
         gather_evidence(snapshot, sources, year, with_rows),
+        _caveats(snapshot, analysis, stock, year),
     )
+
+
+def _caveats(snapshot: Snapshot, analysis: str, stock: str, year: int | None) -> tuple[Record, ...]:
+    found = [
+        row
+        for row in snapshot.records(CAVEATS.name, analysis=analysis, stock=stock)
+        if not row["confined"] or year in json.loads(row["years"])
+    ]
+    return tuple(sorted(found, key=lambda row: -Severity(row["severity"]).rank))
 
 
 def _check_fit(snapshot: Snapshot, steps: Mapping[str, Record], analysis: str, stock: str) -> None:
@@ -103,7 +117,7 @@ def _numbers(
     known: dict[str, list[Number]] = {}
     made_by_sql = {step["step"] for step in snapshot.records(DEFINITIONS.name, kind="transform")}
     for table in snapshot.tables():
-        if table.schema == "results" and table.name not in (DRAWS.name, *made_by_sql):
+        if table.schema == "results" and table.name not in (DRAWS.name, CAVEATS.name, *made_by_sql):
             for row in snapshot.records(table.name, analysis=analysis, stock=stock):
                 for name, column in _quantities(table, row):
                     known.setdefault(name, []).append(Number(table.name, column, row))

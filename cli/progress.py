@@ -34,17 +34,17 @@ def shown_progress() -> Iterator[Progress]:
 class _Display(Progress):
     def __init__(self, bar: bars.Progress) -> None:
         self._bar, self._task = bar, bar.add_task("Starting", total=None)
-        self._step, self._last_line = "", time.monotonic()
+        self._last_line = time.monotonic()
 
     def planned(self, steps: int) -> None:
         self._bar.update(self._task, total=steps, completed=0)
 
     def started(self, step: Step) -> None:
-        self._step, self._last_line = step.name, time.monotonic()
+        self._last_line = time.monotonic()
         self._bar.update(self._task, description=step.name)
 
-    def advanced(self, done: int, total: int) -> None:
-        description = f"{self._step}: {done:,} of {total:,}"
+    def advanced(self, step: Step, done: int, total: int) -> None:
+        description = f"{step.name}: {done:,} of {total:,}"
         self._bar.update(self._task, description=description)
         waited = time.monotonic() - self._last_line
         if self._bar.disable and done < total and waited > _SECONDS_BETWEEN_LINES:

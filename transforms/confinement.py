@@ -17,7 +17,7 @@ from ..warehouse.errors import FishwayError
 from ..warehouse.impostors import stored_definitions
 from ..warehouse.project_files import CONFIGURATION_FILE
 from .query import ROW_MAKERS, UNREPEATABLE, names_used, parse_query, unrepeatable
-from .transform import USER_FOLDER, Transform
+from .transform import Transform
 
 _LIMITS = ("max_execution_time", "memory_limit", "max_temp_directory_size")
 
@@ -27,9 +27,6 @@ def confined(
     connection: DuckDBPyConnection, transform: Transform, seconds: float, memory_gb: float
 ) -> Iterator[None]:
     """Each query may take `seconds` and `memory_gb`, and spill as much again to disk."""
-    if not transform.file.startswith(f"{USER_FOLDER}/"):
-        yield
-        return
     _refuse_outside_names(connection, transform)
     size = f"'{memory_gb * 1000:.0f}MB'"
     # A failure aborts the connection's transaction, so another must lift the limits.
@@ -61,7 +58,8 @@ def _stopped(transform: Transform, limit: str, setting: str, value: float) -> Fi
 
 def _refuse_outside_names(connection: DuckDBPyConnection, transform: Transform) -> None:
     checks = (parse_query(f"SELECT {a.condition}", transform.file) for a in transform.header.audits)
-    names = {name for query in (transform.query, *checks) for name in names_used(query)}
+    queries = (parse_query(transform.sql, transform.file), *checks)
+    names = {name for query in queries for name in names_used(query)}
     for name in sorted(names & _unrepeatable_functions()):
         raise unrepeatable(transform.file, name)
     for name in sorted(names & {each.name.lower() for each in stored_definitions(connection)}):

@@ -2,16 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 from pathlib import Path, PurePosixPath
-
-from sqlglot import exp
 
 from ..warehouse.errors import FishwayError
 from ..warehouse.hashing import fingerprint
 from .header import Header, read_header
-from .query import canonical, parse_query, tables_read
+from .statement import Statement, read_statement
 
 SCHEMAS = ("staging", "cohorts", "results")
 USER_FOLDER = "transforms"
@@ -23,24 +21,32 @@ class Transform:
     file: str
     sql: str
     header: Header
-    query: exp.Query
+    statement: Statement
     reads: frozenset[str]
-    """The tables that the query and its audits read."""
+    """The tables that the query, its checks and its links read."""
     fingerprint: str
-    """A hash of the parsed query and its checks, which no comment or layout changes."""
+    """A hash of the parsed query and its header's rules, which no comment or layout changes."""
+
+    @property
+    def is_users(self) -> bool:
+        return self.file.startswith(f"{USER_FOLDER}/")
 
 
 def compile_transform(table: str, file: str, sql: str) -> Transform:
-    header, query = read_header(sql, file), parse_query(sql, file)
-    reads = tables_read(query, file)
+    header, statement = read_header(sql, file, table), read_statement(sql, file)
+    links = [(link.table, sorted(link.within or ())) for link in header.links or ()]
+    others = {name for name, _ in links}
     checks = []
     for audit in header.audits:
         where = f"{file} (the check `{audit.condition}`)"
-        condition = parse_query(f"SELECT {audit.condition}", where)
-        reads |= tables_read(condition, where) - {table}
-        checks.append((canonical(condition), audit.blocking, audit.message))
-    version = fingerprint(canonical(query), header.key, checks)
-    return Transform(table, file, sql, header, query, reads, version)
+        condition = read_statement(f"SELECT {audit.condition}", where)
+        others |= condition.reads | {name for name in (audit.rows_of, audit.about) if name}
+        checks.append(astuple(replace(audit, condition=condition.fingerprint)))
+    reads = statement.reads | (others - {table})
+    if strays := sorted({name for _, within in links for name in within} - reads):
+        raise FishwayError(f"{file}: its header links stocks in {strays[0]}, which it never reads.")
+    version = fingerprint(statement.fingerprint, header.key, checks, header.links is None, links)
+    return Transform(table, file, sql, header, statement, reads, version)
 
 
 @cache

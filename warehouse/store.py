@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -55,22 +56,35 @@ class Store:
     """A working copy's parts, and which of them each step has in the release being built."""
 
     def __init__(self, connection: DuckDBPyConnection) -> None:
-        self.connection = connection
+        self.connection, self._scratches = connection, itertools.count()
         self.reload()
 
     def reload(self) -> None:
         """Read the index of parts afresh, as after a rollback."""
         connection = self.connection
         self.steps = step_states(connection)
-        self._shapes = {shape.table.name: shape for shape in stored_shapes(connection)}
+        shapes = stored_shapes(connection)
+        self._shapes = {shape.table.name: shape for shape in shapes}
+        self._tables = {shape.storage: shape.table for shape in shapes}
         self._by_version: dict[str, dict[str, Part]] = defaultdict(dict)
+        self._by_number: dict[int, Part] = {}
         self._next_part = 1
-        self._index(map(Part._make, connection.execute("FROM store.parts").fetchall()))
+        self._index(
+            map(Part._make, connection.execute("FROM store.parts ORDER BY part").fetchall())
+        )
+        current = connection.execute("SELECT step, list(part) FROM store.current GROUP BY step")
+        self._current = {step: set(numbers) for step, numbers in current.fetchall()}
         views = "SELECT schema_name || '.' || view_name FROM duckdb_views() WHERE NOT internal"
         self._views = {name for (name,) in connection.execute(views).fetchall()}
 
     def table(self, name: str) -> Table:
         return self._shapes[name].table
+
+    def shape(self, name: str) -> Shape | None:
+        return self._shapes.get(name)
+
+    def table_in(self, storage: str) -> Table:
+        return self._tables[storage]
 
     def latest_rows(self, table: Table) -> str:
         """A subquery for the table's rows in the release being built, audit tables included."""
@@ -93,7 +107,7 @@ class Store:
                 "SELECT ?, ?, ?, coalesce(max(position), 0) + 1, false FROM store.shapes",
                 [shape.storage, table.name, shape.declaration],
             )
-            self._shapes[table.name] = shape
+            self._shapes[table.name], self._tables[shape.storage] = shape, table
         if table.schema != "audit" and (changed or table.name not in self._views):
             create_view(self.connection, table, latest_rows(shape))
             self._views.add(table.name)
@@ -102,6 +116,43 @@ class Store:
     def parts_of(self, version: str) -> list[Part]:
         """The stored parts, in any table, that were made under this version."""
         return list(self._by_version.get(version, {}).values())
+
+    def selected(self, step: str) -> list[Part]:
+        """The step's parts in the release being built."""
+        return [self._by_number[number] for number in sorted(self._current.get(step, ()))]
+
+    def rows_of(self, parts: Sequence[Part]) -> str:
+        """A subquery for the rows of these parts, which are of one shape, with their `_part`."""
+        numbers = [part.part for part in parts]
+        return (
+            f"(FROM store.{identifier(parts[0].storage)} "
+            f"WHERE _part BETWEEN {min(numbers)} AND {max(numbers)} "
+            f"AND _part IN (SELECT unnest(from_json('{numbers}', '[\"BIGINT\"]'))))"
+        )
+
+    def add_variants(self, table: Table, relation: str) -> dict[int, Part]:
+        """Store new rows for each `_part` in the relation, as a part with the same version."""
+        shape, found = self.declare(table), {}
+        new: dict[int, Part] = {}
+        stored = {(p.storage, p.version, p.digest): p for p in self._by_number.values()}
+        digests = self.connection.execute(digests_sql(table.column_names, relation, "_part"))
+        for number, digest, count in digests.fetchall():
+            identity = (shape.storage, self._by_number[number].version, digest)
+            if identity not in stored:
+                new[number] = Part(self._next_part + len(new), *identity, count)
+            found[number] = stored.get(identity) or new[number]
+        if new:
+            self.connection.execute(
+                f"""
+                INSERT INTO {shape.sql_name} SELECT _new, {identifiers(table.column_names)}
+                FROM {relation} JOIN ({json_rows([("_old", "BIGINT"), ("_new", "BIGINT")])})
+                    ON _old = _part
+                ORDER BY _new, {identifiers(table.key)}
+                """,
+                [json.dumps([(old, part.part) for old, part in new.items()])],
+            )
+        self._record(new.values())
+        return found
 
     def add_versions(
         self, table: Table, rows: str, versions: Mapping[int, str], *, digest: bool = True
@@ -162,18 +213,22 @@ class Store:
     @contextmanager
     def scratch(self, query: str, parameters: object = ()) -> Iterator[str]:
         """The name of a temporary table that holds a query's rows."""
-        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE _scratch AS {query}", parameters)
-        yield "temp._scratch"
-        self.connection.execute("DROP TABLE temp._scratch")
+        name = f"_scratch_{next(self._scratches)}"
+        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}", parameters)
+        yield f"temp.{name}"
+        self.connection.execute(f"DROP TABLE temp.{name}")
 
     def select(self, step: str, parts: Iterable[Part]) -> None:
         """Make these the step's parts in the release being built."""
-        self.connection.execute("DELETE FROM store.current WHERE step = ?", [step])
-        if numbers := sorted({part.part for part in parts}):
-            self.connection.execute(
-                "INSERT INTO store.current SELECT unnest(from_json(?, '[\"BIGINT\"]')), ?",
-                [json.dumps(numbers), step],
-            )
+        before, now = self._current.get(step, set()), {part.part for part in parts}
+        numbers = "SELECT unnest(from_json($parts, '[\"BIGINT\"]'))"
+        for statement, changed in (
+            (f"DELETE FROM store.current WHERE step = $step AND part IN ({numbers})", before - now),
+            (f"INSERT INTO store.current {numbers}, $step", now - before),
+        ):
+            if changed:
+                self.connection.execute(statement, {"step": step, "parts": str(sorted(changed))})
+        self._current[step] = now
 
     def record(self, state: StepState) -> None:
         self.connection.execute("DELETE FROM store.steps WHERE step = ?", [state.step])
@@ -200,7 +255,7 @@ class Store:
 
     def _index(self, parts: Iterable[Part]) -> None:
         for part in parts:
-            self._by_version[part.version][part.storage] = part
+            self._by_version[part.version][part.storage] = self._by_number[part.part] = part
             self._next_part = max(self._next_part, part.part + 1)
 
 

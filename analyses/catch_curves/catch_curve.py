@@ -202,4 +202,5 @@ ANALYSIS = Analysis(
         BIOMASS_AT_MORTALITY,
     ),
     _run,
+    yearly=True,
 )

@@ -123,5 +123,7 @@ class Analysis(Generic[S]):
     """The tables that `run` may fill, besides `results.fits`."""
     run: Callable[[Task[S], Results], None]
     pooled: bool = False
+    yearly: bool = field(default=False, kw_only=True)
+    """Whether each year's results rest on that year's rows alone, as a status does."""
     gives: Mapping[str, str | None] = field(default_factory=dict)
     """The quantities that other analyses may take from it, each with its unit if it has one."""

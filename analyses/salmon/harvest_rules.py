@@ -203,4 +203,5 @@ ANALYSIS = Analysis(
     },
     outputs=(PROFILES, RISKS, COMPLIANCE),
     run=_run,
+    yearly=True,
 )

@@ -134,4 +134,5 @@ ANALYSIS = Analysis(
     },
     outputs=(STATUS, SERIES),
     run=_run,
+    yearly=True,
 )

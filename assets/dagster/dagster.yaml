@@ -1,4 +1,4 @@
-# Dagster's settings for a project. Fishway copies this file into .fishway/dagster/.
+# Dagster's settings for a project. Fishway copies this file into the project's instance.
 telemetry:
   enabled: false
 
@@ -28,6 +28,10 @@ compute_logs:
   class: NoOpComputeLogManager
 
 retention:
+  schedule:
+    purge_after_days: 90
   sensor:
     purge_after_days:
       skipped: 1
+      failure: 30
+      success: 30

@@ -1,50 +1,80 @@
-"""A project's Dagster instance, which keeps the record of runs under .fishway/."""
+"""A project's Dagster instance, which keeps the record of runs in the user's own folder."""
 
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import dagster as dg
-from sqlalchemy import Engine, event
+from dagster._core.storage.event_log.sqlite import sqlite_event_log
+from filelock import FileLock
+from sqlalchemy import Engine, create_engine, event
 
-from ...warehouse.project_files import STATE_FOLDER
+from ...warehouse.homes import state_folder
+
+RUNS_KEPT = 100
+PROJECT_FILE = "project"
+"""The file of an instance's folder that holds its project's path."""
 
 
 def dagster_home(root: Path) -> Path:
-    """The folder of the project's Dagster instance. The caller holds the project's lock."""
-    home = root / STATE_FOLDER / "dagster"
-    settings, whole = home / "dagster.yaml", home / "created"
+    """The folder of the project's Dagster instance."""
+    home = state_folder(root) / "dagster"
+    settings, whole = home / "dagster.yaml", home / PROJECT_FILE
     ours = Path(__file__).with_name("dagster.yaml").read_bytes()
-    if not whole.exists():
-        # A process killed while it created Dagster's databases leaves them unusable.
-        shutil.rmtree(home, ignore_errors=True)
-        home.mkdir(parents=True, exist_ok=True)
-    if not settings.exists() or settings.read_bytes() != ours:
-        settings.write_bytes(ours)
-    if not whole.exists():
-        with dg.DagsterInstance.from_config(str(home)) as instance:
-            instance.get_runs(limit=1)
-            instance.get_asset_keys(limit=1)
-        whole.touch()
+    with FileLock(home.with_suffix(".lock")):
+        if not whole.exists():
+            # A process killed while it created Dagster's databases leaves them unusable.
+            shutil.rmtree(home, ignore_errors=True)
+            home.mkdir(parents=True, exist_ok=True)
+        if not settings.exists() or settings.read_bytes() != ours:
+            settings.write_bytes(ours)
+        if not whole.exists():
+            with dg.DagsterInstance.from_config(str(home)) as instance:
+                instance.get_runs(limit=1)
+                instance.get_asset_keys(limit=1)
+            whole.write_text(str(root), encoding="utf-8")
     return home
 
 
 @contextmanager
 def open_instance(root: Path) -> Iterator[dg.DagsterInstance]:
-    with _fewer_flushes(), dg.DagsterInstance.from_config(str(dagster_home(root))) as instance:
+    with _kept_open(), dg.DagsterInstance.from_config(str(dagster_home(root))) as instance:
         yield instance
 
 
-@contextmanager
-def _fewer_flushes() -> Iterator[None]:
-    """Dagster opens SQLite anew for each event, and closing a file's last connection flushes it.
+def prune(instance: dg.DagsterInstance) -> None:
+    """Forget the oldest runs, but for those in which an asset was last materialized."""
+    if instance.get_runs_count() <= RUNS_KEPT * 1.1:
+        return
+    latest = (record.asset_entry.last_materialization for record in instance.get_asset_records())
+    needed = {each.run_id for each in latest if each}
+    for run in instance.get_runs()[RUNS_KEPT:]:
+        if run.is_finished and run.run_id not in needed:
+            instance.delete_run(run.run_id)
+            # Dagster empties a run's own database, and leaves the file.
+            for file in Path(instance.root_directory).glob(f"history/runs/{run.run_id}.db*"):
+                with suppress(OSError):
+                    file.unlink()
 
-    That would take longer than a small run's work, so one connection to each file is held open. A
-    power cut can then lose the last events, but cannot damage the record.
+
+@contextmanager
+def _kept_open() -> Iterator[None]:
+    """For each event, Dagster compiles its SQL and opens SQLite anew, and closing that flushes it.
+
+    That would take longer than a small run's work, so one engine and one connection to each file
+    are kept. A power cut can then lose the last events, but cannot damage the record.
     """
     held: dict[str, sqlite3.Connection] = {}
+    engines: dict[str, Engine] = {}
+
+    def engine(address: str, **options: Any) -> Engine:
+        if address not in engines:
+            engines[address] = create_engine(address, **options)
+        return engines[address]
 
     def on_connect(connection: sqlite3.Connection, _: object) -> None:
         connection.execute("PRAGMA synchronous = NORMAL")
@@ -55,7 +85,8 @@ def _fewer_flushes() -> Iterator[None]:
 
     event.listen(Engine, "connect", on_connect)
     try:
-        yield
+        with patch.object(sqlite_event_log, "create_engine", engine, create=True):
+            yield
     finally:
         event.remove(Engine, "connect", on_connect)
         for connection in held.values():

@@ -7,6 +7,7 @@ from dagster import DagsterRun, DefaultRunLauncher
 from dagster._core.launcher import CheckRunHealthResult, WorkerStatus
 
 from ...warehouse.publish import is_locked
+from .instance import PROJECT_FILE
 
 _SILENT_SECONDS = 15
 
@@ -23,7 +24,8 @@ class ProjectRunLauncher(DefaultRunLauncher):
         return True
 
     def check_run_worker_health(self, run: DagsterRun) -> CheckRunHealthResult:
-        if not is_locked(Path(self._instance.root_directory).parent.parent):
+        root = Path(self._instance.root_directory, PROJECT_FILE).read_text(encoding="utf-8")
+        if not is_locked(Path(root)):
             latest = self._instance.get_records_for_run(run.run_id, limit=1, ascending=False)
             if all(time.time() - event.timestamp > _SILENT_SECONDS for event in latest.records):
                 return CheckRunHealthResult(WorkerStatus.NOT_FOUND, "its process has died")

@@ -6,22 +6,25 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 import urllib.request
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from dagster_shared import ipc
+
 from ...transforms.transform import read_user_sql
 from ...warehouse.errors import FishwayError
-from ...warehouse.publish import project_lock
 from ..configuration import read_configuration
 from ..graph import build_graph
 from .instance import dagster_home
+from .loading import load
 from .service import PROJECT_VARIABLE, served_definitions
 
 HOST = "127.0.0.1"
-_POLL_SECONDS = 1
+_POLL_SECONDS = 1.0
 # Dagster would tell the user to run `dg dev`, which is in another package.
 _NO_ADVICE = "-Wignore:Function `dev_command` is superseded"
 
@@ -36,8 +39,7 @@ def serve(root: Path, port: int, on_ready: Callable[[str], None]) -> int:
     with socket.socket() as probe:
         if probe.connect_ex((HOST, port)) == 0:
             raise FishwayError(f"Port {port} is in use. Choose another with --port.")
-    with project_lock(root):
-        home = dagster_home(root)
+    home = dagster_home(root)
     location = {
         "module_name": served_definitions.__module__,
         "attribute": served_definitions.__name__,
@@ -49,42 +51,43 @@ def serve(root: Path, port: int, on_ready: Callable[[str], None]) -> int:
     # A shell's background job ignores SIGINT. Dagster would inherit that, and ignore SIGTERM too.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    process = subprocess.Popen(
-        [sys.executable, _NO_ADVICE, "-m", "dagster", *arguments, "--log-level", "warning"],
+    # On Windows, ending a process leaves its children running. Asked by a pipe, it ends them.
+    heard, asked = ipc.get_ipc_shutdown_pipe()
+    arguments += ["--log-level", "warning", "--shutdown-pipe", str(heard)]
+    process = ipc.open_ipc_subprocess(
+        [sys.executable, _NO_ADVICE, "-m", "dagster", *arguments],
+        pass_fds=[heard],
         cwd=home,
         env=os.environ | {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(root)},
     )
     try:
         _follow(process, root, f"http://{HOST}:{port}", on_ready)
     except KeyboardInterrupt:
-        process.terminate()
-        process.wait()
         return 0
+    finally:
+        with suppress(OSError):
+            ipc.send_ipc_shutdown_message(asked)
+        process.wait()
     return process.returncode
 
 
 def _follow(
     process: subprocess.Popen[bytes], root: Path, address: str, on_ready: Callable[[str], None]
 ) -> None:
-    """Have Dagster load the assets and the schedule again whenever what defines them changes."""
-    loaded, ready = _defining_text(root), False
+    """Have Dagster load the project again when a file changes, to see what is stale."""
+    loaded, ready, pause = load(root).state, False, _POLL_SECONDS
     while process.poll() is None:
         with suppress(subprocess.TimeoutExpired):
-            process.wait(_POLL_SECONDS)
-        text = _defining_text(root)
+            process.wait(pause)
         if not ready:
             ready = _ask(address, "{ version }")
             if ready:
                 on_ready(address)
-        elif text != loaded and _ask(address, "mutation { reloadWorkspace { __typename } }"):
-            loaded = text
-
-
-def _defining_text(root: Path) -> object:
-    try:
-        return read_configuration(root).text, read_user_sql(root)
-    except (FishwayError, OSError) as error:
-        return str(error)
+            continue
+        started, state = time.monotonic(), load(root).state
+        pause = max(_POLL_SECONDS, 20 * (time.monotonic() - started))
+        if state != loaded and _ask(address, "mutation { reloadWorkspace { __typename } }"):
+            loaded = state
 
 
 def _ask(address: str, query: str) -> bool:

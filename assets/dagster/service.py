@@ -1,94 +1,72 @@
-"""What Dagster's web server and daemon load: the assets, a job, a schedule and a sensor."""
+"""What Dagster's web server and daemon load: the assets, a job, a schedule and sensors."""
 
-import json
 import os
-import time
+import re
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import dagster as dg
 
-from ...transforms.transform import read_user_sql
 from ...warehouse.errors import FishwayError
-from ...warehouse.hashing import fingerprint
-from ..configuration import read_configuration
-from ..graph import build_graph
+from ...warehouse.project_files import CONFIGURATION_FILE
 from ..plan import plan_run
-from ..project import load_project
-from .assets import project_assets
+from .assets import prefixed, project_assets
+from .loading import Loaded, load
+from .record import RELEASE, unsettled
+from .sensors import file_sensor, release_sensor
+from .served import carry_out
 
 PROJECT_VARIABLE = "FISHWAY_PROJECT"
 JOB = "assess_project"
 
 
 def served_definitions() -> dg.Definitions:
-    return project_definitions(Path(os.environ[PROJECT_VARIABLE]))
+    own = dg.Definitions(executor=dg.in_process_executor)
+    return dg.Definitions.merge(project_definitions(Path(os.environ[PROJECT_VARIABLE])), own)
 
 
-def project_definitions(root: Path) -> dg.Definitions:
-    configuration = read_configuration(root)
-    graph, when = build_graph(configuration, read_user_sql(root)), configuration.schedule
+def project_definitions(root: Path, prefix: Sequence[str] = ()) -> dg.Definitions:
+    if not root.is_dir():
+        raise FishwayError(f"There is no {root / CONFIGURATION_FILE}. `fishway init` makes one.")
+    if wrong := [part for part in prefix if not re.fullmatch(r"[A-Za-z0-9_-]+", part)]:
+        raise FishwayError(f"A prefix may hold only letters, digits, _ and -, unlike {wrong[0]!r}.")
+    project = load(root)
+    when, due = project.configuration.schedule, partial(_due, root, project, prefix)
+    assets = project_assets(project.assets.values(), partial(carry_out, root), prefix)
     job = dg.define_asset_job(
-        JOB,
+        prefixed(prefix, JOB),
+        selection=[assets],
         description="Compute what is stale, and publish it.",
         config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
+        executor_def=dg.in_process_executor,
     )
-    schedules = []
+    sensors, schedules = [release_sensor(root, prefix)], []
+    if when.watch:
+        name = prefixed(prefix, "on_changed_files")
+        sensors.insert(0, file_sensor(root, job.name, name, when.quiet_seconds, due))
     if when.cron:
+        release = dg.AssetKey([*prefix, *project.assets[RELEASE].key])
         schedules.append(
             dg.ScheduleDefinition(
-                name="on_schedule",
+                name=prefixed(prefix, "on_schedule"),
                 job=job,
                 cron_schedule=when.cron,
                 execution_timezone=when.timezone,
+                execution_fn=lambda _: dg.RunRequest(asset_selection=due() or [release]),
                 default_status=dg.DefaultScheduleStatus.RUNNING,
             )
         )
-    return dg.Definitions(
-        assets=[project_assets(root, graph)],
-        jobs=[job],
-        schedules=schedules,
-        sensors=[_file_sensor(root, when.quiet_seconds)] if when.watch else [],
-        executor=dg.in_process_executor,
-    )
+    return dg.Definitions(assets=[assets], jobs=[job], schedules=schedules, sensors=sensors)
 
 
-def _file_sensor(root: Path, quiet_seconds: int) -> dg.SensorDefinition:
-    @dg.sensor(
-        job_name=JOB,
-        minimum_interval_seconds=min(quiet_seconds, 15),
-        default_status=dg.DefaultSensorStatus.RUNNING,
-    )
-    def on_changed_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Runs once the project's files have changed, and then stopped changing."""
-        now, contents = time.time(), _contents(root)
-        seen, since, handled = json.loads(context.cursor or "[null, 0, false]")
-        if contents != seen:
-            context.update_cursor(json.dumps([contents, now, False]))
-            return dg.SkipReason("The files have changed, and may still be changing.")
-        if handled:
-            return dg.SkipReason("No file has changed.")
-        if now - since < quiet_seconds:
-            return dg.SkipReason("Waiting for the files to stay as they are.")
-        context.update_cursor(json.dumps([contents, since, True]))
-        if _up_to_date(root):
-            return dg.SkipReason("The latest release is up to date.")
-        return dg.RunRequest(run_key=f"{contents}-{since}")
-
-    return on_changed_files
-
-
-def _contents(root: Path) -> str:
+def _due(root: Path, project: Loaded, prefix: Sequence[str]) -> list[dg.AssetKey]:
+    """What is stale or has failed. With a mistake it is the release, whose run then shows it."""
     try:
-        project = load_project(root)
-    except (FishwayError, OSError) as error:
-        return fingerprint(str(error))
-    versions = sorted(item.version for item in project.inputs)
-    return fingerprint(project.configuration.text, versions, project.user_sql)
-
-
-def _up_to_date(root: Path) -> bool:
-    """A project with a mistake is not: its run fails, and shows the mistake in the UI."""
-    try:
-        return plan_run(root).up_to_date
+        plan = plan_run(root)
     except (FishwayError, OSError):
-        return False
+        names = {RELEASE}
+    else:
+        names = set() if plan.up_to_date else {*plan.stale, RELEASE}
+        names |= set(project.assets) if unsettled(root).exists() else set()
+    return [dg.AssetKey([*prefix, *each.key]) for n, each in project.assets.items() if n in names]

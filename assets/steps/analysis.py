@@ -1,163 +1,144 @@
 """Runs those of an analysis's tasks whose rows, settings or code have changed."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
 from ...analyses.contract.results import Results, Rows
 from ...warehouse.hashing import fingerprint
-from ...warehouse.quoting import identifiers
-from ...warehouse.releases import latest_release
-from ...warehouse.schema.audit import FIT_SOURCES, TASKS
-from ...warehouse.schema.results import FITS
-from ...warehouse.schema.spec import Table
+from ...warehouse.schema.audit import FIT_SOURCES, STOCK_LINKS, TASKS
+from ...warehouse.schema.caveats import RAISED
 from ...warehouse.shapes import Shape
-from ...warehouse.store import Store
+from ...warehouse.store import Part
+from ..changes import parts_without
 from ..graph import AnalysisStep
-from ..provenance import FileSource, source_kinds
+from ..links import Stocks, analysis_readings
+from ..provenance import Sources, source_kinds
 from ..tasks import Job
 from .context import Context, Made
 from .lineage import analysis_lineage
-from .queries import QueryRows, run_query
+from .queries import BoundQuery, QueryRows
+from .saving import TaskPlan, save_tasks
 from .stocks import choose_stocks
 
 _BATCH_ROWS = 500_000
 
 
-@dataclass(frozen=True)
-class _Plan:
-    """A task before it is run. `stock` is None if it pools stocks."""
+class AnalysisRun:
+    """Plans the tasks. Give `jobs` to a runner, each outcome to `receive`, and then `finish`."""
 
-    stock: str | None
-    stocks: tuple[str, ...]
-    sources: frozenset[FileSource]
-    seed: int
-    version: str
-    refusal: str | None
+    def __init__(self, step: AnalysisStep, context: Context) -> None:
+        self._step, self._context, store = step, context, context.store
+        kind = step.analysis.kind
+        self._queries = {n: BoundQuery(step, query, store) for n, query in kind.queries.items()}
+        ready, refused = choose_stocks(step, list(self._queries.values()), context)
+        pool = ready if kind.pooled else ()
+        links = {link for query in self._queries.values() for link in query.links(pool)}
+        self._readings = analysis_readings(step, links)
+        self._links = store.add_rows(STOCK_LINKS, [(step.name, *link) for link in links])
 
+        self._touched, self._kept = self._what_stands({*ready, *refused})
+        groups: list[tuple[str, ...]] = [(stock,) for stock in ready if stock not in self._kept]
+        if kind.pooled:
+            groups = [ready] if ready or not refused else []
+        rows = {name: query.run(self._touched) for name, query in self._queries.items()}
+        self._plans = [self._plan(stocks, rows, None) for stocks in groups]
+        self._plans += [
+            self._plan((stock,), rows, why)
+            for stock, why in sorted(refused.items())
+            if stock not in self._kept
+        ]
 
-def run_analysis(step: AnalysisStep, context: Context) -> Made:
-    store, kind = context.store, step.analysis.kind
-    queries = {name: run_query(step, query, store) for name, query in kind.queries.items()}
-    ready, refused = choose_stocks(step, queries, context)
-    groups: list[tuple[str, ...]] = [(stock,) for stock in ready]
-    if kind.pooled:
-        groups = [ready] if ready or not refused else []
-    plans = [_plan(step, stocks, queries, context, None) for stocks in groups]
-    plans += [_plan(step, (s,), queries, context, why) for s, why in sorted(refused.items())]
+        self._new = [plan for plan in self._plans if not plan.stored_as(store)]
+        self._waiting = [plan for plan in self._new if plan.refusal is None]
+        self._done = [(plan, _refused(plan)) for plan in self._new if plan.refusal is not None]
+        self.received, self._held = 0, 0
+        self.jobs = [
+            Job(step.analysis, p.stocks, {n: r.take(p.stocks) for n, r in rows.items()}, p.seed)
+            for p in self._waiting
+        ]
 
-    new = [plan for plan in plans if not store.parts_of(plan.version)]
-    _compute(step, new, queries, context)
-    parts = [part for plan in plans for part in store.parts_of(plan.version)]
-    record = Shape(TASKS).storage
-    sources = [(step.name, plan.stock, *source) for plan in plans for source in plan.sources]
-    records = [
-        *parts,
-        *store.add_rows(FIT_SOURCES, sources, by="stock"),
-        *analysis_lineage(step, queries.values(), store),
-    ]
-    rows = [part for part in parts if part.storage != record]
-    return Made(rows, records, computed=len(new), reused=len(plans) - len(new))
+    def receive(self, tables: dict[str, Rows]) -> bool:
+        """Take the next job's rows, and say whether so many are held that it is time to `save`."""
+        self._done.append((self._waiting[self.received], tables))
+        self.received += 1
+        self._held += sum(len(rows["stock"]) for rows in tables.values())
+        return self._held > _BATCH_ROWS
 
+    def save(self) -> None:
+        """Store the tasks that are done, which then need never be done again."""
+        done, self._done, self._held = self._done, [], 0
+        save_tasks(self._step, done, self._context.store)
 
-def _plan(
-    step: AnalysisStep,
-    stocks: tuple[str, ...],
-    queries: Mapping[str, QueryRows],
-    context: Context,
-    refusal: str | None,
-) -> _Plan:
-    settings = step.analysis.settings
-    stock = None if step.analysis.kind.pooled and refusal is None else stocks[0]
-    sources = frozenset[FileSource]().union(
-        *(
-            context.provenance.files_behind(upstream, seen)
-            for query in queries.values()
-            for upstream in query.steps
-            for seen in query.stocks_seen(stocks)
+    def finish(self) -> Made:
+        self.save()
+        step, store = self._step, self._context.store
+        versions = sorted([*self._kept.values(), *(p.stored_as(store) or "" for p in self._plans)])
+        sources = [(step.name, plan.stock, *file) for plan in self._plans for file in plan.sources]
+        parts = [
+            *(part for version in versions for part in self._parts(version)),
+            *store.add_rows(FIT_SOURCES, sources, by="stock"),
+            *self._links,
+            *analysis_lineage(step, self._queries.values(), store),
+        ]
+        if self._touched is not None:
+            parts += parts_without(store, step.name, FIT_SOURCES, self._touched)
+        computed = len(self._new)
+        return Made(parts, fingerprint(versions), computed, len(versions) - computed, self._touched)
+
+    def _parts(self, version: str) -> list[Part]:
+        """A task's parts, as they were last marked with their caveats."""
+        parts = self._context.store.parts_of(version)
+        return [self._selected.get((part.storage, version), part) for part in parts]
+
+    def _what_stands(self, stocks: set[str]) -> tuple[Stocks, dict[str, str]]:
+        """The stocks to plan afresh, and the versions of the other stocks' tasks."""
+        step, store, changes = self._step, self._context.store, self._context.changes
+        before = store.selected(step.name)
+        self._selected = {(part.storage, part.version): part for part in before}
+        linked = [part for part in before if part.storage == Shape(STOCK_LINKS).storage]
+        if step.analysis.kind.pooled or not changes.follows_on(step) or linked != self._links:
+            return None, {}
+        touched = changes.reaching(self._readings).behind
+        if touched is None:
+            return None, {}
+        tasks = store.connection.execute(
+            f"SELECT stock, version FROM {store.latest_rows(TASKS)} WHERE analysis = ?", [step.name]
         )
-    )
-    seed = int(fingerprint(settings.seed, stock)[:8], 16) >> 1
-    version = fingerprint(
-        step.name,
-        step.code,
-        Shape(TASKS).storage,
-        # Which other stocks are analysed makes no difference to this one.
-        settings.model_dump(mode="json", exclude={"stocks", "exclude_stocks"}),
-        stocks,
-        {name: query.version(stocks) for name, query in queries.items()},
-        source_kinds(sources),
-        refusal,
-    )
-    return _Plan(stock, stocks, sources, seed, version, refusal)
+        versions = dict(tasks.fetchall())
+        touched |= stocks ^ versions.keys()
+        return touched, {stock: versions[stock] for stock in stocks - touched}
 
-
-def _compute(
-    step: AnalysisStep, plans: Sequence[_Plan], queries: Mapping[str, QueryRows], context: Context
-) -> None:
-    jobs = [
-        Job(
-            step.analysis,
-            plan.stocks,
-            {n: q.take(plan.stocks) for n, q in queries.items()},
-            plan.seed,
+    def _plan(
+        self, stocks: tuple[str, ...], rows: Mapping[str, QueryRows], refusal: str | None
+    ) -> TaskPlan:
+        step, settings = self._step, self._step.analysis.settings
+        stock = None if step.analysis.kind.pooled and refusal is None else stocks[0]
+        sources = Sources().union(
+            *(
+                self._context.provenance.files_behind(name, reading.sources(frozenset(stocks)))
+                for name, reading in self._readings.items()
+            )
         )
-        for plan in plans
-        if plan.refusal is None
-    ]
-    outcomes = context.runner.run(jobs)
-    batch: list[tuple[_Plan, dict[str, Rows]]] = []
-    held = 0
-    for done, plan in enumerate(plans, 1):
-        tables = next(outcomes) if plan.refusal is None else _refused(plan.stocks, plan.refusal)
-        batch.append((plan, tables))
-        held += sum(len(rows["stock"]) for rows in tables.values())
-        context.progress.advanced(done, len(plans))
-        if held > _BATCH_ROWS or done == len(plans):
-            _save(step, batch, context.store)
-            batch, held = [], 0
+        seed = int(fingerprint(settings.seed, stock)[:8], 16) >> 1
+        version = fingerprint(
+            step.name,
+            step.code,
+            _RECORDS,
+            # Which other stocks are analysed makes no difference to this one.
+            settings.model_dump(mode="json", exclude={"stocks", "exclude_stocks"}),
+            stocks,
+            {name: each.version(stocks) for name, each in rows.items()},
+            source_kinds(sources),
+            refusal,
+        )
+        places = [each.version(stocks, whereabouts=True) for each in rows.values()]
+        placed = fingerprint(version, places)
+        return TaskPlan(stock, stocks, sources, seed, version, placed, refusal)
 
 
-def _refused(stocks: tuple[str, ...], reason: str) -> dict[str, Rows]:
-    results = Results(stocks, ())
-    results.fail(reason)
+_RECORDS = [Shape(table).storage for table in (TASKS, RAISED)]
+
+
+def _refused(plan: TaskPlan) -> dict[str, Rows]:
+    results = Results(plan.stocks, ())
+    results.fail(plan.refusal or "")
     return results.rows()
-
-
-def _save(step: AnalysisStep, batch: Sequence[tuple[_Plan, dict[str, Rows]]], store: Store) -> None:
-    release = latest_release(store.connection) + 1
-    gathered: dict[str, Rows] = defaultdict(lambda: defaultdict(list))
-    for index, (plan, tables) in enumerate(batch):
-        task: Rows = {
-            "stock": [plan.stock],
-            "version": [plan.version],
-            "seed": [plan.seed],
-            "computed_in": [release],
-        }
-        for name, rows in (tables | {TASKS.name: task}).items():
-            constants: dict[str, Any] = {"_input": index, "analysis": step.name}
-            if name == FITS.name:
-                constants["source_kinds"] = source_kinds(plan.sources)
-            count = len(rows["stock"])
-            for column, cells in (rows | {k: [v] * count for k, v in constants.items()}).items():
-                gathered[name][column] += cells
-    versions = {index: plan.version for index, (plan, _) in enumerate(batch)}
-    for table in (FITS, TASKS, *step.analysis.kind.outputs):
-        if gathered[table.name]["stock"]:
-            _save_table(table, gathered[table.name], versions, store)
-
-
-def _save_table(table: Table, rows: Rows, versions: Mapping[int, str], store: Store) -> None:
-    import pyarrow as pa
-
-    store.connection.register("_results", pa.table(dict(rows)))
-    try:
-        if table.key:
-            key = identifiers(table.key)
-            twice = f"SELECT {key} FROM _results GROUP BY ALL HAVING count(*) > 1 LIMIT 1"
-            if repeated := store.connection.execute(twice).fetchall():
-                raise ValueError(f"{table.name} was given {repeated[0]} more than once")
-        store.add_versions(table, "FROM _results", versions)
-    finally:
-        store.connection.unregister("_results")

@@ -4,11 +4,11 @@ from ...models.caveats import Caveat
 from ...warehouse import ingest
 from ...warehouse.files import keep_files
 from ...warehouse.hashing import fingerprint
-from ...warehouse.schema.audit import INPUTS, WARNINGS
+from ...warehouse.schema.audit import INPUTS
 from ...warehouse.schema.common import as_stored
-from ...warehouse.store import Store
+from ...warehouse.store import Store, content_version
 from ..graph import InputStep
-from .context import Context, Made
+from .context import Context, Made, raised
 from .lineage import input_lineage
 
 # A digest lets `verify` tell a cell edited by hand from a change in the reader. It takes about as
@@ -27,14 +27,14 @@ def run_input(step: InputStep, context: Context) -> Made:
     parts = [part for version in versions for part in store.parts_of(version)]
     rows = [part for part in parts if part.storage == storage]
     store.select(step.name, parts)
-    warnings = _warnings(step, inputs, store) if inputs else []
+    caveats = _caveats(step, inputs, store) if inputs else []
     records = [
         *parts,
-        *store.add_rows(WARNINGS, [(step.name, each.message) for each in warnings]),
+        *raised(store, step.name, caveats),
         *store.add_rows(INPUTS, [row for item in inputs for row in _files(item)], by="version"),
         *(input_lineage(step, inputs, store) if inputs else ()),
     ]
-    return Made(rows, records, computed=len(new), reused=len(versions) - len(new))
+    return Made(records, content_version(rows), len(new), len(versions) - len(new))
 
 
 def _read(step: InputStep, new: dict[str, ingest.Input], store: Store) -> None:
@@ -53,7 +53,7 @@ def _read(step: InputStep, new: dict[str, ingest.Input], store: Store) -> None:
     keep_files(store.connection, (file for item in new.values() for file in item.files))
 
 
-def _warnings(step: InputStep, inputs: list[ingest.Input], store: Store) -> list[Caveat]:
+def _caveats(step: InputStep, inputs: list[ingest.Input], store: Store) -> list[Caveat]:
     """Also raises, if a key is repeated."""
     return [
         *ingest.check_table(store.connection, step.table, inputs),

@@ -2,12 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
-from ...transforms.lineage import trace_columns
 from ...transforms.origins import NONE, Origin, Origins, tidied
-from ...transforms.query import parse_query, tables_read
 from ...transforms.transform import Transform
 from ...warehouse.ingest import Input
 from ...warehouse.ingest.audit_tables import APPLIED_CORRECTIONS, COLUMN_SOURCES
@@ -15,13 +12,13 @@ from ...warehouse.ingest.header import JOINED
 from ...warehouse.ingest.inputs import parse_recipe
 from ...warehouse.project_files import CONFIGURATION_FILE
 from ...warehouse.schema.audit import COLUMN_LINEAGE
+from ...warehouse.schema.caveats import CAVEATS, RAISED
 from ...warehouse.schema.common import WHEREABOUTS, as_stored
 from ...warehouse.schema.monitoring import ADDITIVE_TABLES, CORRECTIONS
 from ...warehouse.schema.results import FITS
-from ...warehouse.schema.spec import Table
 from ...warehouse.store import Part, Store
 from ..graph import AnalysisStep, InputStep
-from .queries import QueryRows
+from .queries import BoundQuery
 
 _PLACES = dict(
     zip(WHEREABOUTS, ("the file's name", "the sheet's name", "the row's number"), strict=True)
@@ -101,19 +98,11 @@ def _correction_edges(edges: Iterable[_Edge], corrected: set[tuple[str, str]]) -
 def trace_transform(
     transform: Transform, columns: Sequence[str], store: Store
 ) -> Mapping[str, Origins]:
-    read = tuple(map(store.table, sorted(tables_read(transform.query, transform.file))))
-    return _traced(transform.sql, transform.file, read, tuple(columns))
-
-
-@lru_cache(maxsize=256)
-def _traced(
-    sql: str, file: str, read: tuple[Table, ...], columns: tuple[str, ...]
-) -> Mapping[str, Origins]:
-    """Tracing takes longer than most queries do, and a process may build many times."""
+    read = list(map(store.table, sorted(transform.statement.reads)))
     schema = {table.name: table.column_names for table in read}
     repeating = {table.name for table in ADDITIVE_TABLES}
     keys = {table.name: table.key for table in read if table.name not in repeating}
-    return trace_columns(parse_query(sql, file), schema, columns, keys)
+    return transform.statement.origins(schema, columns, keys)
 
 
 def transform_lineage(
@@ -124,12 +113,12 @@ def transform_lineage(
     return store.add_rows(COLUMN_LINEAGE, _rows(transform.table, transform.table, edges))
 
 
-def analysis_lineage(step: AnalysisStep, queries: Iterable[QueryRows], store: Store) -> list[Part]:
+def analysis_lineage(step: AnalysisStep, queries: Iterable[BoundQuery], store: Store) -> list[Part]:
     """A model is not looked into: any column that it reads may move any that it writes.
 
     But for a row's whereabouts, which only a message can quote.
     """
-    origins = tidied(NONE.union(*(query.origins for query in queries)))
+    origins = tidied(NONE.union(*(query.origins() for query in queries)))
     if step.named:
         origins |= {Origin(FITS.name, "converged", "filter")}
     rows = []
@@ -144,6 +133,15 @@ def analysis_lineage(step: AnalysisStep, queries: Iterable[QueryRows], store: St
         edges += [_Edge(c, CONFIGURATION_FILE, block, "setting") for c in table.column_names]
         rows += _rows(step.name, table.name, edges)
     return store.add_rows(COLUMN_LINEAGE, rows)
+
+
+def caveat_lineage(store: Store) -> list[Part]:
+    """Any step may raise a caveat, so the trail leads to where they are all kept."""
+    edges = [
+        _Edge(name, RAISED.name, name if name in RAISED.column_names else "stock", "value")
+        for name in CAVEATS.column_names
+    ]
+    return store.add_rows(COLUMN_LINEAGE, _rows(CAVEATS.name, CAVEATS.name, edges))
 
 
 def _edge(column: str, origin: Origin) -> _Edge:

@@ -1,6 +1,6 @@
 """Decides which stocks an analysis covers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...warehouse.errors import FishwayError
@@ -9,31 +9,29 @@ from ...warehouse.project_files import CONFIGURATION_FILE
 from ...warehouse.schema.results import FITS
 from ...warehouse.wording import suggestion
 from ..configuration import setting_error
-from ..graph import AnalysisStep, query_tables
+from ..graph import AnalysisStep
 from .context import Context
-from .queries import QueryRows
+from .queries import BoundQuery
 
 
-class Stocks(NamedTuple):
+class Chosen(NamedTuple):
     ready: tuple[str, ...]
     refused: Mapping[str, str]
     """The stocks that are asked for but cannot be analysed, and why."""
 
 
-def choose_stocks(step: AnalysisStep, queries: Mapping[str, QueryRows], context: Context) -> Stocks:
+def choose_stocks(step: AnalysisStep, queries: Sequence[BoundQuery], context: Context) -> Chosen:
     settings = step.analysis.settings
-    first = next(iter(queries.values()), None)
-    if first is None or "stock" not in first.rows.column_names:
-        return Stocks((), {})
-    with_data = {stock for stock in first.by_stock if stock is not None}
-    failed = _failed_upstream(step, queries.values(), context)
+    if not queries or "stock" not in queries[0].columns:
+        return Chosen((), {})
+    with_data = {stock for stock in queries[0].stocks() if stock is not None}
+    failed = _failed_upstream(step, queries, context)
     candidates = with_data | failed.keys()
     asked = candidates
     if settings.stocks is not None:
         asked = _named(step, "stocks", candidates, context)
     asked = asked - _named(step, "exclude_stocks", candidates, context)
-    model = step.analysis.model
-    tables = ", ".join(sorted(query_tables(next(iter(step.analysis.kind.queries.values())), model)))
+    tables = ", ".join(sorted(queries[0].tables))
     if not asked:
         raise FishwayError(
             f"{CONFIGURATION_FILE}, analyses.{step.name}: no stock has the data that it needs, "
@@ -41,7 +39,7 @@ def choose_stocks(step: AnalysisStep, queries: Mapping[str, QueryRows], context:
         )
     refused = dict.fromkeys(asked - with_data, f"it has none of the rows needed, in {tables}")
     refused |= {stock: failed[stock] for stock in asked & failed.keys()}
-    return Stocks(tuple(sorted(asked - refused.keys())), refused)
+    return Chosen(tuple(sorted(asked - refused.keys())), refused)
 
 
 def _named(step: AnalysisStep, setting: str, candidates: set[str], context: Context) -> set[str]:
@@ -67,7 +65,7 @@ def unknown_stock(step: AnalysisStep, setting: str, name: str, known: set[str]) 
 
 
 def _failed_upstream(
-    step: AnalysisStep, queries: Iterable[QueryRows], context: Context
+    step: AnalysisStep, queries: Iterable[BoundQuery], context: Context
 ) -> dict[str, str]:
     """A stock whose fit failed in a named analysis gets no estimates here either."""
     sources = step.named & {name for query in queries if not query.shared for name in query.steps}

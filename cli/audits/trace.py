@@ -5,7 +5,9 @@ from itertools import groupby
 
 from ...audits.evidence import Ranges, SheetRows
 from ...audits.trace import Fit, Number, Trace
+from ...warehouse.schema.caveats import caveat_of
 from ...warehouse.wording import counted
+from ..caveats import caveat_lines
 from .words import cell, first_of, pairs, place, release_name, section
 
 _MOST = 20
@@ -14,6 +16,16 @@ _MOST = 20
 def trace_lines(trace: Trace, year: int | None) -> Iterator[str]:
     release, evidence = trace.release, trace.evidence
     yield from (line for number in trace.numbers for line in _number(number))
+    yield from section(
+        "Caveats",
+        (
+            line
+            for row in trace.caveats
+            for line in caveat_lines(
+                caveat_of(row), row["origin"], [row["source_stock"]], row["accepted"]
+            )
+        ),
+    )
     yield from section(
         f"From {release_name(release)}",
         [

@@ -37,21 +37,21 @@ _FINDINGS = {
         SELECT source_file, source_sheet, source_row, column_name, value,
             concat_ws('; ', reason, other_problems)
         FROM audit.rejected_rows""",
-    "Flagged": """
-        SELECT source_file, source_sheet, source_row, column_name, value, reason
-        FROM audit.flags""",
 }
 
 
 def command(folder: ProjectFolder) -> None:
     """Validate fishway.toml and every input file, and write nothing.
 
-    Shows how many rows load, what is corrected, quarantined or flagged, and every problem. For a
-    file that fits no table, it prints a [sources] block to start from.
+    Shows how many rows load, what is corrected or quarantined, every problem, and the caveats
+    that can be known without a fit. For a file that fits no table, it prints a [sources] block to
+    start from.
     """
     from ...assets.checking import try_project
+    from ...assets.foresight import foreseen
     from ...warehouse.connection import new_database
     from ...warehouse.errors import FishwayError
+    from ..caveats import caveat_lines, print_caveats
 
     with new_database() as connection:
         connection.execute("SET temp_directory = ''")
@@ -64,12 +64,15 @@ def command(folder: ProjectFolder) -> None:
         unused = connection.execute(_UNUSED).fetchall()
     if unused:
         print("\nColumns that are not read:", *(line for (line,) in unused), sep="\n  ")
-    if trial.caveats:
-        print("\nAcross files:", *(each.message for each in trial.caveats), sep="\n  ")
+    print(flush=True)
     if trial.problems:
-        print(flush=True)
+        for each in trial.caveats[:_MOST_LISTED]:
+            print(*caveat_lines(each), sep="\n", flush=True)
         raise FishwayError("\n".join(trial.problems))
-    print("\nNo errors." if accounts else "No errors, and no data yet.")
+    with foreseen(folder.resolve()) as (connection, lacks_fits):
+        if print_caveats(connection, _MOST_LISTED):
+            print("The fits of a run may add to these caveats.\n" * lacks_fits)
+    print("No errors." if accounts else "No errors, and no data yet.")
 
 
 def _print_findings(connection: "DuckDBPyConnection", title: str, query: str) -> None:

@@ -1,11 +1,8 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..arguments import ProjectFolder
-
-_MOST_WARNINGS = 5
 
 
 def command(
@@ -21,9 +18,24 @@ def command(
     allow_partial: Annotated[
         bool, typer.Option("--allow-partial", help="Publish even if some fits fail.")
     ] = False,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict", help="Publish nothing while a caveat is `unfit` and not accepted."
+        ),
+    ] = False,
     note: Annotated[str | None, typer.Option(help="A note to keep with the release.")] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the fits on.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=256,
+            metavar="N",
+            help="How many other processes run the fits. The default is one to a core, up to 8.",
+        ),
     ] = None,
 ) -> None:
     """Compute what is stale, check it, and publish it as a new release.
@@ -35,13 +47,15 @@ def command(
     from ...assets.plan import UnknownStep
     from ...assets.release import Options
     from ...assets.reporting import ReportFailed
+    from ...warehouse.connection import open_warehouse
     from ...warehouse.errors import FishwayError
     from ...warehouse.project_files import REPORT_FILE, WAREHOUSE_FILE
+    from ..caveats import print_caveats
     from ..progress import shown_progress
 
     try:
         with shown_progress() as progress:
-            options = Options(allow_partial, note, cluster)
+            options = Options(allow_partial, note, cluster, strict=strict, workers=workers)
             outcome = run_project(folder.resolve(), select or (), options, progress)
     except UnknownStep as error:
         raise typer.BadParameter(str(error), param_hint="--select") from None
@@ -52,29 +66,9 @@ def command(
     for failure in outcome.failures.values():
         print(f"Left without estimates. {failure}")
     if outcome.published:
-        _print_warnings(folder)
+        with open_warehouse(folder) as connection:
+            print_caveats(connection, most=8)
         print(f"Published release {outcome.release} to {folder / WAREHOUSE_FILE}.")
         print(f"Its report is {folder / REPORT_FILE}.")
     else:
         print(f"Nothing to do: release {outcome.release} is up to date.")
-
-
-def _print_warnings(folder: Path) -> None:
-    from ...warehouse.connection import open_warehouse
-
-    latest = "release = (SELECT max(release) FROM audit.releases)"
-    queries = {
-        "audit.warnings": f"SELECT message FROM audit.warnings WHERE {latest} ORDER BY step, 1",
-        "results.fits": """
-            SELECT analysis || ', ' || stock || ': ' || warning
-            FROM (SELECT *, unnest(string_split(warnings, chr(10))) AS warning FROM results.fits)
-            ORDER BY 1
-        """,
-    }
-    with open_warehouse(folder) as connection:
-        for table, query in queries.items():
-            warnings = connection.execute(query).fetchall()
-            for (warning,) in warnings[:_MOST_WARNINGS]:
-                print(f"Warning: {warning}")
-            if len(warnings) > _MOST_WARNINGS:
-                print(f"... and {len(warnings) - _MOST_WARNINGS:,} more warnings in {table}.")

@@ -13,6 +13,7 @@ from pydantic_core import to_jsonable_python
 from fishway.analyses.catalogue import analysis_kind, model_module, model_names, models_giving
 from fishway.analyses.contract.analysis import Settings, Upstream
 from fishway.analyses.contract.fitting import FitSettings
+from fishway.assets.caveats.acceptance import Acceptance
 from fishway.assets.configuration import (
     Schedule,
     TransformLimits,
@@ -37,6 +38,7 @@ Takes, `[text, …]` is a list, and `name = number` is an inline table such as `
 | [`[sources.NAME]`](#sources) | A file in its owner's layout, and the input table that it fills |
 | [`[[assumptions.TABLE]]`](#assumptions) | One row of an input table |
 | [`[analyses.NAME]`](#analyses) | A model, and its settings |
+| [`[[accept]]`](#accept) | A caveat that someone has weighed |
 | [`[schedule]`](#schedule) | When `fishway serve` runs the project |
 | [`[transforms]`](#transforms) | The time and memory that your own SQL may take |
 """
@@ -74,6 +76,8 @@ def settings_page() -> str:
         _FITS,
         *_tables(FitSettings, shared=Settings),
         *map(_model, model_names()),
+        "## Accept\n\n[Caveats](caveats.md#accepting-a-caveat) has an example.",
+        *_tables(Acceptance),
         "## Schedule\n\n[Running](running.md#scheduling) has an example.",
         *_tables(Schedule),
         "## Transforms\n\nThe [limits](transforms.md#limits) of each of your own SQL transforms.",

@@ -30,7 +30,7 @@ class KillsAWorker(Progress):
     def __init__(self, client):
         self.client, self.killed = client, None
 
-    def advanced(self, done, total):
+    def advanced(self, step, done, total):
         busy = [address for address, tasks in self.client.processing().items() if tasks]
         if self.killed is None and busy:
             self.killed = psutil.Process(self.client.run(os.getpid)[busy[0]])

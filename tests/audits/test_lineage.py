@@ -5,7 +5,6 @@ import pytest
 
 from fishway.assets.graph import result_tables
 from fishway.audits.lineage import Lineage
-from fishway.transforms.query import tables_read
 from fishway.transforms.repeatable import repeatable
 from fishway.transforms.transform import built_in_transforms
 from fishway.warehouse import connect
@@ -172,7 +171,7 @@ def test_no_column_of_the_example_moves_with_what_it_is_not_traced_to(example, t
         snapshot = Snapshot(published, 1)
         for edge in snapshot.records("audit.column_lineage", step=transform.table):
             sources[edge["target_column"]].add((edge["source_table"], edge["source_column"]))
-        tables = [snapshot.shapes[name].table for name in tables_read(transform.query, "")]
+        tables = [snapshot.shapes[name].table for name in transform.statement.reads]
         for table in tables:
             copy.execute(f"CREATE SCHEMA IF NOT EXISTS {table.schema}")
             copy.register(

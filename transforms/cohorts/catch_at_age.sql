@@ -1,6 +1,7 @@
 -- row: One row is a year's catch of one age and spawning history. In a year with rows, a class
 --   without one had no catch.
 -- key: stock, year, age, previous_spawnings
+-- stocks: separate
 -- column fish: Fish landed; missing if the year's landings in numbers are not known.
 SELECT
     composition.stock,

@@ -1,6 +1,7 @@
 -- row: One row is the eggs in a salmon stock's returns and spawners in one year. A total is missing
 --   if any part is.
 -- key: stock, year
+-- stocks: separate
 -- column return_eggs: Eggs in the returns, before any fishing, wild and hatchery alike.
 -- column return_eggs_se: Their standard error; missing if unknown.
 -- column spawner_eggs: Eggs in the spawners, wild and hatchery alike.

@@ -1,6 +1,7 @@
 -- row: One row is a year's landings of a stock with ages, its catch rate, and how well it was
 --   sampled.
 -- key: stock, year
+-- stocks: separate
 -- column fish: Fish of the stock's species landed.
 -- column weight_kg: Their weight.
 -- column recorded_in: fish if every harvest was counted, otherwise kg; the other is worked out from

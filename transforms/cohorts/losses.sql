@@ -1,6 +1,7 @@
 -- row: One row is the adult salmon of one size group that one cause removed from a stock in one
 --   year.
 -- key: stock, year, size_group, cause, timing
+-- stocks: linked by raw.fisheries for raw.harvests
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column cause: angling_retained, angling_released (those that died), trap_removals, or a fishery's
 --   name.

@@ -1,6 +1,7 @@
 -- row: One row is the run of adult salmon of one size group into a river, or of smolts out of it,
 --   in one year.
 -- key: stock, year, life_stage, size_group
+-- stocks: linked by staging.branches
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column method: The estimator that return_methods chooses.
 -- column analysis: The analysis that fitted the run, for the methods mark_recapture and

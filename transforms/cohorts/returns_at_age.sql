@@ -1,6 +1,7 @@
 -- row: One row is the wild salmon of one age in one year's run of adults or smolts, traced to their
 --   year class.
 -- key: stock, year, life_stage, size_group, age
+-- stocks: linked by staging.branches
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column age: Total age, from the parents' spawning. The oldest may be a plus group.
 -- column year_class: The year in which the parents spawned.
@@ -30,7 +31,10 @@ WITH runs AS (
 ),
 
 aged_stocks AS (
-    SELECT stock, life_stage FROM staging.salmon_samples WHERE trait = 'ages'
+    SELECT stock, life_stage
+    FROM staging.salmon_samples
+    SEMI JOIN runs USING (stock, life_stage, size_group)
+    WHERE trait = 'ages'
     UNION
     SELECT stock, life_stage FROM raw.sample_rules WHERE trait = 'ages'
     UNION

@@ -1,6 +1,7 @@
 -- row: One row is a year class's spawners and the recruits that they produced, as totals,
 --   reconstructed or supplied.
 -- key: stock, year_class
+-- stocks: separate
 -- column spawners: Spawners, in `spawner_unit`.
 -- column recruits: Recruits, in `recruit_unit`.
 -- column spawners_se: The standard error of the spawners; missing if unknown.

@@ -1,6 +1,7 @@
 -- row: One row is the account of one size group of adult salmon in one year: returns, less losses,
 --   gives spawners.
 -- key: stock, year, size_group
+-- stocks: linked by staging.branches
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column in_river_returns: The run where it is counted.
 -- column returns: Fish before any fishing: the run, and those taken before it was counted.

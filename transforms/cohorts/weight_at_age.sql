@@ -1,5 +1,6 @@
 -- row: One row is the mean weight of a stock's spawning run at one age in one year.
 -- key: stock, year, age
+-- stocks: separate
 -- column weight_kg: Mean weight, corrected for sampling by length.
 -- column basis: assumed (from weight_at_age), sampled (that year), or other_years (their mean).
 WITH sampled AS (

@@ -1,6 +1,7 @@
 -- row: One row is a salmon year class, complete or not: the eggs laid, and the adults' eggs or the
 --   smolts that came of them.
 -- key: stock, life_stage, year_class
+-- stocks: separate
 -- column life_stage: The stage at which recruits are counted: adult (as eggs) or smolt.
 -- column spawners: Eggs laid in the year.
 -- column spawners_se: Their standard error; missing if unknown.

@@ -1,6 +1,7 @@
 -- row: One row is the anglers' catch of one size group in one year, for a reconstructed salmon
 --   stock.
 -- key: stock, year, size_group
+-- stocks: separate
 -- column retained: Fish kept. 0 if the stock's records never give any.
 -- column released: Fish released. 0 if the stock's records never give any.
 -- column rod_days: The year's effort, on both size groups.

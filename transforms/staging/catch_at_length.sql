@@ -1,5 +1,6 @@
 -- row: One row is the share of a year's catch that was taken in one week and length bin.
 -- key: stock, year, week, length_bin_mm
+-- stocks: separate
 -- column week: The ISO week of the sample, which also stands for the nearest weeks without one.
 -- column length_bin_mm: The lower edge of the length bin; missing where lengths are not used.
 -- column by_length: True if the year has length frequencies that its ages can be raised through.

@@ -1,5 +1,6 @@
 -- row: One row is the share of a year's catch of the stock that had one age and spawning history.
 -- key: stock, year, age, previous_spawnings
+-- stocks: separate
 -- column proportion: The share of the year's catch of the stock, in numbers.
 -- column weight_kg: The mean weight of the year's own aged fish, each weighted by the catch it
 --   stands for.

@@ -1,6 +1,7 @@
 -- row: One row is a year's mark-recapture experiment on a salmon run, or a trap's season without
 --   one.
 -- key: stock, year, life_stage, size_group
+-- stocks: separate
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column method: The method chosen for the year, if it is chapman or mark_recapture.
 -- column examined: Fish examined for marks in a second sample. Missing where the trap itself

@@ -1,6 +1,7 @@
 -- row: One row is a salmon run as one method gives it from the data alone. The fitted methods have
 --   a row and no value.
 -- key: stock, year, life_stage, size_group, method
+-- stocks: separate
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column method: The estimator, whether or not it is the one chosen for the year.
 -- column fish: The run, as a median.

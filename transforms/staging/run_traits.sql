@@ -1,6 +1,7 @@
 -- row: One row is a trait of one year's salmon run, sampled or filled in: one age's share, or a
 --   mean.
 -- key: stock, year, life_stage, size_group, trait, age
+-- stocks: linked by raw.sample_rules for staging.salmon_samples
 -- column size_group: Small, large, or all where the run is not split by size.
 -- column year: The year of the run.
 -- column value: The share of the run at that age, the mean fork length in mm, or the share of
@@ -19,7 +20,7 @@ WITH samples AS (
 wanted AS (
     SELECT runs.stock, runs.year, runs.life_stage, runs.size_group, traits.trait
     FROM cohorts.returns AS runs
-    CROSS JOIN (SELECT DISTINCT trait FROM samples) AS traits
+    CROSS JOIN (VALUES ('ages'), ('fork_length'), ('proportion_female')) AS traits (trait)
     WHERE runs.fish IS NOT NULL AND runs.method <> 'branches'
 ),
 

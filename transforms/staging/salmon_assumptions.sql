@@ -1,6 +1,9 @@
 -- row: One row is a row of a salmon assumption table with the fish that it covers, or a branch of a
 --   river.
 -- key: assumption, stock, position
+-- stocks: linked by staging.branches for raw.return_methods
+-- stocks: linked by raw.fisheries for raw.harvests
+-- stocks: linked by raw.sample_rules for raw.age_samples
 -- column assumption: The table that the row is in.
 -- column position: The row's place among the stock's rows of that table.
 -- column first_year: The first year covered; missing for no limit.
@@ -84,9 +87,8 @@ WITH stated AS (
         source_file, source_row
     FROM raw.year_class_rules
     UNION ALL
-    SELECT 'stocks', parent_stock, NULL, NULL, NULL, stock, NULL, stock, source_file, source_row
-    FROM raw.stocks
-    WHERE parent_stock IN (SELECT stock FROM raw.return_methods WHERE method = 'branches')
+    SELECT 'stocks', stock, NULL, NULL, NULL, from_stock, NULL, from_stock, source_file, source_row
+    FROM staging.branches
 ),
 
 numbered AS (

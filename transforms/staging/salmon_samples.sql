@@ -1,6 +1,7 @@
 -- row: One row is what a year's sampled salmon of one size group say of one trait: one age's share,
 --   or a mean.
 -- key: stock, site, year, life_stage, size_group, trait, age
+-- stocks: separate
 -- column site: The site, where a sample rule names it. Missing for all sites together.
 -- column year: The year of sampling. Missing for samples that came pooled.
 -- column size_group: Small, large, or all for every fish whatever its size.
@@ -26,7 +27,7 @@ WITH fish AS (
         AND stock IN (
             SELECT stock FROM staging.salmon_assumptions
             UNION ALL
-            SELECT from_stock FROM staging.salmon_assumptions
+            SELECT stock FROM staging.sample_donors
         )
 ),
 
@@ -65,7 +66,7 @@ by_site AS (
     UNION ALL
     SELECT stock, site, year, life_stage, size_group, trait, age, total, repeat_spawners, fish
     FROM traits
-    WHERE site IN (SELECT from_site FROM raw.sample_rules)
+    SEMI JOIN staging.sample_donors USING (stock, site)
 ),
 
 by_size AS (
@@ -76,7 +77,8 @@ by_size AS (
     SELECT stock, site, year, life_stage, 'all', trait, age, total, repeat_spawners, fish
     FROM by_site
     WHERE life_stage = 'smolt'
-        OR EXISTS (SELECT 1 FROM cohorts.returns WHERE size_group = 'all' AND life_stage = 'adult')
+        OR stock IN (SELECT stock FROM cohorts.returns WHERE (size_group, life_stage) = ('all', 'adult'))
+        OR stock IN (SELECT stock FROM staging.sample_donors WHERE stock <> from_stock)
 )
 
 SELECT

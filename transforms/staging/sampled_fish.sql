@@ -1,6 +1,7 @@
 -- row: One row is the sampled adults, other than salmon, that are alike in week, length and scale
 --   reading.
 -- key: stock, year, week, length_bin_mm, of_stock, age, previous_spawnings
+-- stocks: separate
 -- column week: The ISO week of the sample; missing without a date.
 -- column length_bin_mm: The lower edge of the length bin.
 -- column of_stock: Whether the fish are of the stock's species; missing if they were not

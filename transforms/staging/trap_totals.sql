@@ -1,5 +1,6 @@
 -- row: One row is a season's count at the trap or fence from which a salmon run is estimated.
 -- key: stock, year, life_stage
+-- stocks: separate
 -- column year: The calendar year of the counts.
 -- column counted: Fish counted.
 -- column counted_small: Adults counted as small.

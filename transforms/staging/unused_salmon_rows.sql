@@ -1,6 +1,7 @@
 -- row: One row is a group of input rows that the salmon reconstruction cannot use as they are, and
 --   the first of them.
 -- key: input_table, stock, reason
+-- stocks: pooled
 -- column input_table: The table that the rows are in.
 -- column input_column: The column to look at.
 -- column reason: Why they cannot be used, and how to mend it.

@@ -1,5 +1,6 @@
 """The tables that say where results came from. Each is shown with a `release` column."""
 
+from .caveats import RAISED
 from .common import ANALYSIS
 from .spec import Column, Table
 
@@ -29,7 +30,7 @@ DEFINITIONS = Table(
     "One row is what a step was told to do.",
     (
         _STEP,
-        Column("kind", "VARCHAR", "input, transform or analysis."),
+        Column("kind", "VARCHAR", "input, transform, analysis or caveats."),
         Column("defined_by", "VARCHAR", "An analysis's model, or a transform's file."),
         Column("definition", "VARCHAR", "An analysis's settings as JSON, or a transform's SQL."),
         Column("code_version", "VARCHAR", "A hash of the code that the step runs."),
@@ -72,6 +73,16 @@ FIT_SOURCES = Table(
     ),
 )
 
+STOCK_LINKS = Table(
+    "audit.stock_links",
+    "One row is a stock whose rows every stock of an analysis draws on, as in a pooled fit.",
+    (
+        ANALYSIS,
+        Column("reads", "VARCHAR", "The input table, transform or analysis that has the rows."),
+        Column("from_stock", "VARCHAR", "The stock that they are of; missing for every stock."),
+    ),
+)
+
 COLUMN_LINEAGE = Table(
     "audit.column_lineage",
     "One row says that a column can change when another does.",
@@ -94,8 +105,18 @@ COLUMN_LINEAGE = Table(
 
 WARNINGS = Table(
     "audit.warnings",
-    "One row is a doubt about the data that did not stop the run.",
+    "One row is the message of a caveat on the data. results.caveats has more of it.",
     (_STEP, Column("message", "VARCHAR", "What is doubtful, and where.")),
 )
 
-PROVENANCE = (INPUTS, DEFINITIONS, SETTINGS, TASKS, FIT_SOURCES, COLUMN_LINEAGE, WARNINGS)
+PROVENANCE = (
+    INPUTS,
+    DEFINITIONS,
+    SETTINGS,
+    TASKS,
+    FIT_SOURCES,
+    STOCK_LINKS,
+    COLUMN_LINEAGE,
+    WARNINGS,
+    RAISED,
+)

@@ -1,6 +1,7 @@
 """Caveats as they are raised, and as they stand beside the results that they reach."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from ...models.caveats import Caveat, Severity
@@ -62,6 +63,23 @@ WORST = Column(
     "The worst severity among the caveats behind the row, which results.caveats lists.",
     codes=_SEVERITIES,
 )
+
+
+def caveat_of(row: Mapping[str, Any]) -> Caveat:
+    """The caveat in a row of `RAISED` or `CAVEATS`."""
+    return Caveat(
+        row["code"],
+        Severity(row["severity"]),
+        row["message"],
+        row["remedy"],
+        json.loads(row["message_values"]),
+        row["stock"],
+        tuple(json.loads(row["years"])),
+        row["confined"],
+        row["source_file"],
+        row["source_sheet"],
+        row["source_row"],
+    )
 
 
 def as_row(caveat: Caveat, origin: str | None = None) -> dict[str, Any]:

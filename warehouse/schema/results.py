@@ -1,5 +1,6 @@
 """The result tables that analyses share. An analysis declares any others beside its own code."""
 
+from .caveats import WORST
 from .common import ANALYSIS, STOCK, YEAR
 from .spec import Column, Table
 
@@ -57,6 +58,7 @@ REFERENCE_POINTS = result_table(
     QUANTITY,
     *SUMMARY,
     UNIT,
+    WORST,
     key=("quantity",),
 )
 
@@ -99,6 +101,7 @@ STATUS = result_table(
         "How heavily the stock is exploited, against its removal references.",
         codes=("under", "fully", "over"),
     ),
+    WORST,
     key=("year",),
 )
 

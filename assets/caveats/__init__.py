@@ -1,0 +1,1 @@
+"""How caveats reach the results that they bear on."""
