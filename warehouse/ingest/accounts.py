@@ -1,12 +1,20 @@
 """The audit tables' rows: what was read, left out, flagged and corrected."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 
 from ..schema.spec import Table
-from .audit_tables import APPLIED_CORRECTIONS, COLUMN_SOURCES, FLAGS, REJECTED_ROWS, ROW_ACCOUNTS
+from .audit_tables import (
+    APPLIED_CORRECTIONS,
+    COLUMN_SOURCES,
+    FLAGS,
+    REJECTED_ROWS,
+    REMARKS,
+    ROW_ACCOUNTS,
+)
+from .concerns import Remark
 from .corrections import Applied
 from .findings import Level
 from .inputs import Input
@@ -33,6 +41,12 @@ SELECT {_ORIGIN}, min(source_row), column_name, first(value ORDER BY source_row)
 FROM once JOIN sheets USING (sheet) WHERE level = {Level.NOTE.value}
 GROUP BY {_ORIGIN}, column_name, reason
 ORDER BY ALL"""
+_REMARKED = f"""
+SELECT {_ORIGIN}, code, stock, to_json(list_sort(list(DISTINCT year)))::VARCHAR,
+    count(DISTINCT source_row), min(source_row),
+    arg_min_null(column_name, (source_row, ordinal)), arg_min_null(value, (source_row, ordinal)),
+    arg_min(details, (source_row, ordinal))
+FROM findings JOIN sheets USING (sheet) GROUP BY {_ORIGIN}, code, stock ORDER BY ALL"""
 
 
 @dataclass(frozen=True)
@@ -47,7 +61,7 @@ class SheetRecord:
     file_rows: int
     outputs: int
     unused: list[str]
-    notes: list[tuple[str | None, str]]
+    notes: list[tuple[str | None, Remark]]
     """Flags on the whole sheet or a whole column: the column, and the reason."""
     edges: list[ColumnSource]
 
@@ -60,11 +74,20 @@ def audit_rows(
     rejected: Indexes,
     findings: pa.Table,
     corrections: list[tuple[int, Applied]],
+    sole_stocks: Mapping[int, str],
     scratch: Scratch,
 ) -> dict[Table, pa.Table]:
-    """`judged` and `rejected` count, for each sheet, the rows past the filters and the bad ones."""
+    """`judged` and `rejected` count, for each sheet, the rows past the filters and the bad ones.
+
+    `findings` have a stock and a year. `sole_stocks` has the stock of a sheet that holds only one.
+    """
     origins = [(s.input, table.name, inputs[s.input].source, s.file, s.name) for s in sheets]
     accounts, notes, edges = [], [], []
+    remarks = [
+        (*origins[i], said.code, sole_stocks.get(i), "[]", 0, None, column, None, said.details)
+        for i, sheet in enumerate(sheets)
+        for column, said in sheet.notes
+    ]
     for sheet, origin, kept, bad in zip(
         sheets, origins, judged.tolist(), rejected.tolist(), strict=True
     ):
@@ -73,7 +96,7 @@ def audit_rows(
         accounts.append(
             (*origin, inputs[sheet.input].kind, *counts, ", ".join(sheet.unused) or None)
         )
-        notes += [(*origin, None, column, None, reason) for column, reason in sheet.notes]
+        notes += [(*origin, None, column, None, said.reason) for column, said in sheet.notes]
         edges += [(*origin, *edge) for edge in sheet.edges]
     applied = [(i, table.name, inputs[i].source, *each) for i, each in corrections]
     tables = {
@@ -82,10 +105,11 @@ def audit_rows(
         FLAGS: _arrow(FLAGS, notes),
         APPLIED_CORRECTIONS: _arrow(APPLIED_CORRECTIONS, applied),
         COLUMN_SOURCES: _arrow(COLUMN_SOURCES, edges),
+        REMARKS: _arrow(REMARKS, remarks),
     }
     if len(findings):
         numbered = tables[ROW_ACCOUNTS].append_column("sheet", [list(range(len(sheets)))])
-        for spec, query in ((REJECTED_ROWS, _REJECTED), (FLAGS, _FLAGGED)):
+        for spec, query in ((REJECTED_ROWS, _REJECTED), (FLAGS, _FLAGGED), (REMARKS, _REMARKED)):
             rows = scratch.query(query, findings=findings, sheets=numbered)
             rows = rows.rename_columns(tables[spec].column_names).cast(tables[spec].schema)
             tables[spec] = pa.concat_tables([tables[spec], rows])

@@ -23,7 +23,9 @@ ROW_ACCOUNTS = Table(
         Column("file_rows", "BIGINT", "Rows under the header that are not empty."),
         Column("rows_read", "BIGINT", "Those rows, times the rows that wide to long makes of one."),
         Column("rows_loaded", "BIGINT", "Rows that are in the table."),
-        Column("rows_filtered", "BIGINT", "Rows left out by the settings, and rows of totals."),
+        Column(
+            "rows_filtered", "BIGINT", "Rows left out by the settings, totals, and empty counts."
+        ),
         Column("rows_quarantined", "BIGINT", "Bad rows, which are in audit.rejected_rows."),
         Column("unused_columns", "VARCHAR", "The file's columns that nothing reads."),
     ),
@@ -74,4 +76,20 @@ COLUMN_SOURCES = Table(
     ),
 )
 
-AUDIT_TABLES = (ROW_ACCOUNTS, REJECTED_ROWS, FLAGS, APPLIED_CORRECTIONS, COLUMN_SOURCES)
+REMARKS = Table(
+    "audit.remarks",
+    "One row sums up one kind of flag, correction or bad row, for one stock in one file.",
+    (
+        *_INPUT,
+        Column("code", "VARCHAR", "The code of the caveat that it raises."),
+        Column("stock", "VARCHAR", "The stock; missing where it may be any of the file's."),
+        Column("years", "VARCHAR", "The rows' years, as a JSON list; null for a row without one."),
+        Column("row_count", "BIGINT", "How many rows; 0 for a remark on a whole column or file."),
+        Column("source_row", "BIGINT", "The first of the rows."),
+        _COLUMN,
+        _VALUE,
+        Column("details", "VARCHAR", "Other values of the caveat's message, as JSON."),
+    ),
+)
+
+AUDIT_TABLES = (ROW_ACCOUNTS, REJECTED_ROWS, FLAGS, APPLIED_CORRECTIONS, COLUMN_SOURCES, REMARKS)

@@ -35,7 +35,8 @@ class Opener:
         self.table, self.scratch = table, scratch
         self.batches: dict[object, Batch] = {}
         self.corrections: list[tuple[int, Applied]] = []
-        self.problems: list[str] = []
+        self.problems: list[tuple[str, str]] = []
+        """Each with its input's name."""
         self._joined: dict[object, tuple[Sheet, list[Applied]]] = {}
         self._suggested = False
 
@@ -44,7 +45,7 @@ class Opener:
             try:
                 self._open(number, input)
             except FishwayError as error:
-                self.problems.append(str(error))
+                self.problems.append((input.name, str(error)))
 
     def _open(self, number: int, input: Input) -> None:
         recipe = parse_recipe(input.settings)

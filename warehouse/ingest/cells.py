@@ -1,8 +1,8 @@
 """The rows of many sheets that share a header and settings, as one set of text columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -40,6 +40,8 @@ class Cells:
     """Each row's sheet, counted within this set."""
     row: Indexes
     faults: tuple[Fault, ...] = ()
+    looks: Mapping[int, Indexes] = field(default_factory=dict)
+    """For the columns of a workbook that have any, each cell's `Look`."""
 
     def __len__(self) -> int:
         return len(self.row)
@@ -52,6 +54,7 @@ class Cells:
             self.sheet[rows],
             self.row[rows],
             tuple(replace(fault, rows=fault.rows[rows]) for fault in self.faults),
+            {column: looks[rows] for column, looks in self.looks.items()},
         )
 
     def is_filled(self, column: int) -> Mask:
@@ -100,7 +103,11 @@ def _stack(sheets: Sequence[Sheet]) -> Cells:
     faults = tuple(
         Fault(rows, reason, None, reason != LONE_CELL) for reason, rows in misshapen.items()
     )
-    cells = Cells(tuple(columns), sheet_of_row, row, faults)
+    looks = {
+        index: np.concatenate([s.looks.get(index, np.zeros(len(s.rows), np.int16)) for s in sheets])
+        for index in {index for sheet in sheets for index in sheet.looks}
+    }
+    cells = Cells(tuple(columns), sheet_of_row, row, faults, looks)
     filled = np.zeros(len(row), bool)
     for rows in misshapen.values():
         filled |= rows
@@ -172,7 +179,13 @@ def _join(cells: Cells, lookup: Cells, joined: Sheet, plan: Plan) -> Cells:
     lost = Fault(
         found == len(lookup), f"matches no row of {joined.place}", plan.join_on[0][0], False
     )
-    return replace(cells, columns=cells.columns + columns, faults=(*cells.faults, lost))
+    looks = {own_width + i: np.append(each, 0)[found] for i, each in lookup.looks.items()}
+    return replace(
+        cells,
+        columns=cells.columns + columns,
+        faults=(*cells.faults, lost),
+        looks={**cells.looks, **looks},
+    )
 
 
 def _keys(columns: list[Text]) -> pa.Array:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from ..errors import FishwayError
 from ..wording import fold, listed
+from .files.looks import SETTLED_BY_CORRECTION
 from .files.sheet import Sheet
 from .header import Header
 from .inputs import Correction
@@ -150,4 +151,8 @@ def _changed(sheet: Sheet, column: int, cells: dict[int, Applied], scratch: Scra
     )
     columns = list(sheet.columns)
     columns[column] = corrected[0].cast(pa.string())
-    return replace(sheet, columns=tuple(columns))
+    looks = dict(sheet.looks)
+    if column in looks:
+        kept = np.where(np.isin(sheet.rows, list(cells)), ~int(SETTLED_BY_CORRECTION), -1)
+        looks[column] = looks[column] & kept
+    return replace(sheet, columns=tuple(columns), looks=looks)

@@ -12,10 +12,12 @@ from ..errors import FishwayError
 from ..schema.spec import Column
 from .batches import Batch
 from .cells import Cells
+from .concerns import CODE_UNLISTED, Remark, remark
 from .findings import Finding, Level
 from .names import as_text, shown
 from .plan import Field
 from .scratch import Scratch
+from .seen import adds_up, as_seen, remarks_on_looks
 from .values.dates import parse_dates
 from .values.labels import parse_booleans, parse_codes, parse_names
 from .values.numbers import Marks, find_marks, parse_numbers, stored_marks
@@ -44,7 +46,7 @@ class FieldReader:
         self.cells, self.source, self.scratch = cells, batch.source, scratch
         self.names, self.width = batch.plan.header.names, len(batch.plan.header.own)
         self.missing = _as_missing(batch.source.missing)
-        self._operands: dict[tuple[int, str], Parsed] = {}
+        self._operands: dict[tuple[int, str, bool], Parsed] = {}
         numeric, sheets = _numeric_columns(batch), len(batch.sheets)
         own = [cells.columns[index] for index in numeric if index < self.width]
         joined = [cells.columns[index] for index in numeric if index >= self.width]
@@ -55,6 +57,11 @@ class FieldReader:
         self._stored_marks = stored_marks(sheets)
 
     def read(self, field: Field, kept: Mask) -> Typed:
+        typed = self._read(field, kept)
+        typed.findings.extend(remarks_on_looks(self.cells, field, self.names, kept))
+        return typed
+
+    def _read(self, field: Field, kept: Mask) -> Typed:
         if field.constant is not None:
             return self._constant(field, field.constant, int(kept.sum()))
         label, marks = self.label(field), self._marks(field.reads)
@@ -62,19 +69,20 @@ class FieldReader:
             text = self._cells(field)
             parsed = self._decode(field, text, marks, self.cells.sheet)
             return _typed(parsed, text, kept, label, field.column.name)
-        result, findings, _ = self.evaluate(field.expression, kept)
+        result, findings, _ = self.evaluate(field.expression, kept, adds_up(field.column))
         text = Text.of(_result_text(result))
         marks = marks if pa.types.is_string(result.type) else self._stored_marks
         parsed = self._decode(field, text, marks, self.cells.sheet[kept])
         typed = _typed(parsed, text, np.ones(len(result), bool), label, field.column.name)
         return typed._replace(findings=findings + typed.findings)
 
-    def evaluate(self, expression: "Expression", kept: Mask) -> Typed:
+    def evaluate(self, expression: "Expression", kept: Mask, amount: bool = False) -> Typed:
         operands = {"place": pa.array(np.flatnonzero(kept))}
         findings = []
         for index, form in expression.cells:
             text = self.cells.columns[index]
-            typed = _typed(self._operand(index, form), text, kept, self.names[index], None)
+            operand = self._operand(index, form, amount and form.endswith("number"))
+            typed = _typed(operand, text, kept, self.names[index], None)
             operands[f"{form}_{index}"] = typed.values
             findings += typed.findings
         query = f"SELECT {expression.sql} FROM cells ORDER BY place"
@@ -117,7 +125,14 @@ class FieldReader:
 
     def _cells(self, field: Field) -> Text:
         if len(field.cells) == 1:
-            return self.cells.columns[field.cells[0]]
+            column = field.column
+            return as_seen(
+                self.cells,
+                field.cells[0],
+                unit=bool(field.setting.unit),
+                date=column.type == "DATE",
+                amount=adds_up(column),
+            )
         # A date with a part missing is missing. Its year still fills `year`.
         missing = self.missing | _as_missing(field.setting.missing)
         parts = []
@@ -136,29 +151,42 @@ class FieldReader:
             parsed = parse_dates(text.recoded(codes), "ymd", self.source.first_year, sheet)
         else:
             factor = unit_factor(setting.unit, column)
-            parsed = self._parse(text.recoded(codes), column, factor, marks, sheet)
+            parsed = self._parse(
+                text.recoded(codes),
+                column,
+                factor,
+                marks,
+                sheet,
+                factor == 0.01 or (factor == 1 and not column.unit),
+            )
         if setting.codes and column.type == "VARCHAR" and not column.codes:
             unlisted = as_mask(code_positions(text.distinct, codes).is_null())
-            parsed.notes["is not among the source's codes, and was kept as it is"] = text.rows(
+            parsed.notes[remark(CODE_UNLISTED)] = text.rows(
                 unlisted & ~is_missing(text.distinct, names=True)
             )
         return parsed
 
-    def _operand(self, index: int, form: str) -> Parsed:
-        if (index, form) not in self._operands:
-            text = self.cells.columns[index].recoded(self.missing)
-            column = Column(self.names[index], _READ_AS[form], "")
-            parsed = self._parse(text, column, 1, self._marks([index]), self.cells.sheet)
+    def _operand(self, index: int, form: str, amount: bool) -> Parsed:
+        if (index, form, amount) not in self._operands:
+            text = as_seen(self.cells, index, unit=False, date=form == "day_of", amount=amount)
+            column, marks = Column(self.names[index], _READ_AS[form], ""), self._marks([index])
+            parsed = self._parse(text.recoded(self.missing), column, 1, marks, self.cells.sheet)
             if form == "try_number":
                 parsed.faults.clear()
-            self._operands[index, form] = parsed
-        return self._operands[index, form]
+            self._operands[index, form, amount] = parsed
+        return self._operands[index, form, amount]
 
     def _parse(
-        self, text: Text, column: Column, factor: float, marks: Marks, sheet: Indexes
+        self,
+        text: Text,
+        column: Column,
+        factor: float,
+        marks: Marks,
+        sheet: Indexes,
+        shares: bool = False,
     ) -> Parsed:
         if column.type in _NUMBERS:
-            return parse_numbers(text, column, factor, marks, sheet)
+            return parse_numbers(text, column, factor, marks, sheet, shares)
         if column.type == "DATE":
             return parse_dates(text, self.source.date_order, self.source.first_year, sheet)
         if column.type == "BOOLEAN":
@@ -185,7 +213,11 @@ def _numeric_columns(batch: Batch) -> set[int]:
 
 
 def _typed(parsed: Parsed, text: Text, kept: Mask, label: str, target: str | None) -> Typed:
-    levels = {Level.FAULT: parsed.faults, Level.DOUBT: parsed.doubts, Level.NOTE: parsed.notes}
+    levels: dict[Level, dict[str, Mask] | dict[Remark, Mask]] = {
+        Level.FAULT: parsed.faults,
+        Level.DOUBT: parsed.doubts,
+        Level.NOTE: parsed.notes,
+    }
     findings = [
         Finding(
             level, np.flatnonzero(rows[kept]), reason, label, text.take(rows & kept).cells(), target

@@ -7,10 +7,13 @@ from enum import IntEnum
 import numpy as np
 import pyarrow as pa
 
+from .concerns import QUARANTINED, Remark
 from .values.text import Indexes, Mask
 
 
 class Level(IntEnum):
+    CORRECTED = -1
+    """It is in audit.corrections, and is no flag."""
     NOTE = 0
     """Flagged once for a sheet, at the first row that it applies to."""
     FLAG = 1
@@ -25,7 +28,8 @@ class Finding:
     level: Level
     positions: Indexes
     """The rows' places among those that are being read."""
-    reason: str
+    reason: str | Remark
+    """A fault has its words alone."""
     column: str | None = None
     values: pa.Array | None = None
     target: str | None = None
@@ -50,6 +54,9 @@ _SCHEMA = pa.schema(
         "column_name": pa.dictionary(pa.int32(), pa.string()),
         "value": pa.string(),
         "reason": pa.dictionary(pa.int32(), pa.string()),
+        "code": pa.dictionary(pa.int32(), pa.string()),
+        "details": pa.dictionary(pa.int32(), pa.string()),
+        "on_cell": pa.bool_(),
     }
 )
 
@@ -58,7 +65,9 @@ def tabulate(findings: Sequence[Finding], sheet: Indexes, row: Indexes) -> pa.Ta
     """One row for each finding in each row."""
     tables = [_SCHEMA.empty_table()]
     for ordinal, finding in enumerate(findings):
-        at = finding.positions
+        at, said = finding.positions, finding.reason
+        if isinstance(said, str):
+            said = Remark(QUARANTINED.code, "{}", said)
         columns = [
             np.full(len(at), finding.level),
             at,
@@ -67,7 +76,8 @@ def tabulate(findings: Sequence[Finding], sheet: Indexes, row: Indexes) -> pa.Ta
             np.full(len(at), ordinal),
             repeated(finding.column, len(at)),
             pa.nulls(len(at), pa.string()) if finding.values is None else finding.values,
-            repeated(finding.reason, len(at)),
+            *(repeated(text, len(at)) for text in (said.reason, said.code, said.details)),
+            np.full(len(at), finding.target is not None),
         ]
         tables.append(pa.table(columns, schema=_SCHEMA))
     return pa.concat_tables(tables)

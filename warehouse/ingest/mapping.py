@@ -9,17 +9,17 @@ import pyarrow.compute as pc
 
 from ..errors import FishwayError
 from ..schema.spec import Column, Table
-from ..wording import counted
 from .accounts import SheetRecord
 from .batches import Batch
-from .cells import Cells, gather
+from .cells import gather
+from .concerns import COUNT_MISSING, remark
 from .fields import FieldReader
 from .findings import Finding, Level, marked, repeated
-from .lineage import trace_plan
+from .names import TOTAL
 from .plan import Output
+from .records import sheet_records
 from .scratch import Scratch
-from .suggestion import mistaken_columns
-from .values.text import Indexes, Mask, as_mask, is_missing, matches, sheets_with
+from .values.text import Indexes, Mask, as_mask, is_missing, matches
 
 ARROW_TYPES = {
     "VARCHAR": pa.dictionary(pa.int32(), pa.string()),
@@ -29,9 +29,6 @@ ARROW_TYPES = {
     "DATE": pa.date32(),
     "BOOLEAN": pa.bool_(),
 }
-TOTAL = (
-    r"(?i)^(\d{4} )?(grand|sub|sous)?[ -]?(totals?|totaux|sum|somme)( g[ée]n[ée]ral| \d{4})? ?:?$"
-)
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ def map_batch(
             undecided |= unknown
     except FishwayError as error:
         raise FishwayError(f"{batch.sheets[0].place} (source {batch.name}): {error}") from error
-    return list(_records(batch, table, cells, passed, undecided)), mapped
+    return list(sheet_records(batch, table, cells, passed, undecided)), mapped
 
 
 def _filter(output: Output, reader: FieldReader) -> tuple[Mask, Mask]:
@@ -102,6 +99,14 @@ def _map(output: Output, table: Table, reader: FieldReader, kept: Mask, is_total
     for name, each in typed.items():
         if (marker := table.column(name).or_more) and each.or_more is not None:
             values[marker] = pc.if_else(each.or_more, True, values[marker])
+    if "trap_ran" in typed and values["fish"].null_count:
+        uncounted = pc.and_kleene(values["trap_ran"], values["fish"].is_null()).fill_null(False)
+        values["trap_ran"] = pc.if_else(uncounted, False, values["trap_ran"])
+        empty = as_mask(uncounted) & ~marked(typed["fish"].findings, Level.FAULT, rows)
+        label = reader.label(output.fields["fish"])
+        typed["fish"].findings.append(
+            Finding(Level.FLAG, np.flatnonzero(empty), remark(COUNT_MISSING), label, None, "fish")
+        )
     columns = {each.name: values.get(each.name, _nulls(each, rows)) for each in table.columns}
     faults = list(_faults(reader, kept))
     in_filters = (reader.evaluate(condition, kept) for condition in output.conditions)
@@ -147,35 +152,3 @@ def _filled(values: dict[str, pa.Array], table: Table) -> dict[str, pa.Array]:
     if "fish" in values and "trap_ran" in table.column_names:
         values.setdefault("trap_ran", values["fish"].is_valid())
     return values
-
-
-def _records(
-    batch: Batch, table: Table, cells: Cells, passed: Mask, undecided: Mask
-) -> Iterator[SheetRecord]:
-    plan, sheets = batch.plan, len(batch.sheets)
-    file_rows, passing, unknown = (
-        np.bincount(each, minlength=sheets).tolist()
-        for each in (cells.sheet, cells.sheet[passed], cells.sheet[undecided & ~passed])
-    )
-    filled = {i: sheets_with(cells.is_filled(i), cells.sheet, sheets) for i in plan.unused}
-    edges = trace_plan(plan, batch.source, table)
-    mistaken = mistaken_columns(plan, table)
-    for number, (sheet, input) in enumerate(zip(batch.sheets, batch.inputs, strict=True)):
-        unused = [plan.header.names[i] for i in filled if sheet.header[i] or filled[i][number]]
-        notes: list[tuple[str | None, str]] = [(None, note) for note in sheet.notes]
-        for name in unused:
-            if name in mistaken:
-                notes.append(
-                    (name, f"was not loaded: map it if it is {mistaken[name]}, or ignore it")
-                )
-            elif batch.source.unpivot or not batch.source.maps_columns:
-                notes.append((name, f"is not a column of {table.short_name}, and was not loaded"))
-        if unknown[number]:
-            left_out = f"has {counted(unknown[number], 'row')} that `where` left out"
-            notes.append((None, f"{left_out} for an empty cell; to confirm, add IS NOT NULL"))
-        if file_rows[number] and not passing[number]:
-            notes.append((None, "has no row that passes the source's filters"))
-        counts = sheet.header_row, file_rows[number], len(plan.outputs)
-        yield SheetRecord(
-            input, batch.source, sheet.file, sheet.name, *counts, unused, notes, edges
-        )

@@ -2,9 +2,17 @@
 
 import datetime
 import re
+from collections.abc import Mapping
+from typing import Any
 
 # A point and three digits could be read as thousands. A stored number is in no such doubt.
 LOOKS_GROUPED = r"^(-?[1-9]\d{0,2}\.\d{3})$"
+PLACE = "{'file': source_file, 'sheet': source_sheet, 'row': source_row}"
+"""SQL for where a row is, as the arguments of `place`."""
+NOT_CALCULATED = r"^=.* \(not calculated\)$"
+TOTAL = (
+    r"(?i)^(\d{4} )?(grand|sub|sous)?[ -]?(totals?|totaux|sum|somme)( g[ée]n[ée]ral| \d{4})? ?:?$"
+)
 
 
 def as_text(value: object) -> str:
@@ -25,6 +33,16 @@ def as_text(value: object) -> str:
 def place(file: str, sheet: str | None = None, row: int | None = None) -> str:
     within = f", {sheet}" if file.endswith(".toml") else f", sheet {sheet}"
     return file + (within if sheet else "") + (f", row {row}" if row else "")
+
+
+def located(at: Mapping[str, Any]) -> dict[str, Any]:
+    """A `PLACE` as the arguments of a concern."""
+    return {f"source_{part}": value for part, value in at.items()}
+
+
+def figure(value: float) -> str:
+    """A number for a message. Its last digits would depend on the order of a sum."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
 def shown(value: object) -> str:

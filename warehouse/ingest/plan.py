@@ -162,13 +162,15 @@ def _unpivoted(
             raise FishwayError(f"no column matches {pattern}, which unpivot.columns names.")
         labels |= {index: label for index, label in found.items() if index not in ignored}
     names, values = table.column(unpivot.names_to), table.column(unpivot.values_to)
+    # An empty cell in a table of samples is an age that no fish had. In a series, it is unknown.
+    counted = values.name == "fish" and bool(table.key)
     for index, label in labels.items():
         naming, valuing = (source.columns.get(each.name, _AS_NAMED) for each in (names, values))
         fields = {
             names.name: Field(names, naming, constant=label, heading=index),
             values.name: Field(values, valuing, (index,)),
         }
-        yield Output(fields, (), index if values.required else None)
+        yield Output(fields, (), index if values.required and not counted else None)
 
 
 def _matching(pattern: str, header: Header) -> dict[int, str]:

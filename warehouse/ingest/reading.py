@@ -12,14 +12,16 @@ from ..quoting import identifier
 from ..schema.common import as_stored
 from ..schema.spec import Table
 from .accounts import SheetRecord, audit_rows
+from .attribution import attributed, corrected_rows, sole_stocks
 from .batches import Opener
 from .findings import Level, marked, tabulate
 from .inputs import Input, Loaded
 from .mapping import ARROW_TYPES, Mapped, map_batch
 from .names import place
-from .refusal import list_problems
+from .refusal import list_problems, once_for_all_files
+from .rows import Rows
 from .scratch import Scratch
-from .validation import Rows, validate
+from .validation import validate
 from .values.text import Indexes, Mask, sheets_with
 
 if TYPE_CHECKING:
@@ -44,9 +46,10 @@ def _read(table: Table, inputs: Sequence[Input], scratch: Scratch) -> dict[Table
     sheets, rows, problems = _map_all(opener)
     adding_up = np.array([each.source.records for each in sheets], bool)
     quarantining = any(each.source.quarantine for each in sheets)
-    findings, totals = validate(rows, table, adding_up, quarantining, scratch)
+    findings, left_out = validate(rows, table, adding_up, quarantining, scratch)
+    findings += corrected_rows(rows, sheets, opener.corrections)
     bad = marked(findings, Level.FAULT, len(rows))
-    judged, rejected = (np.bincount(rows.sheet[m], minlength=len(sheets)) for m in (~totals, bad))
+    judged, rejected = (np.bincount(rows.sheet[m], minlength=len(sheets)) for m in (~left_out, bad))
     refused, excesses = _over_quarantine(sheets, judged, rejected)
     refused |= sheets_with(marked(findings, Level.DOUBT, len(rows)), rows.sheet, len(sheets))
     found = tabulate(findings, rows.sheet, rows.row)
@@ -56,13 +59,17 @@ def _read(table: Table, inputs: Sequence[Input], scratch: Scratch) -> dict[Table
         problems += [*list_problems(found.filter(causes), places, scratch), *excesses]
     if problems:
         raise FishwayError("\n".join(dict.fromkeys(problems)))
-    audits = audit_rows(table, inputs, sheets, judged, rejected, found, opener.corrections, scratch)
-    return {as_stored(table): _stored(rows, sheets, ~bad & ~totals), **audits}
+    loaded = ~bad & ~left_out
+    found, stocks = attributed(found, rows, loaded, scratch), sole_stocks(rows, sheets, loaded)
+    audits = audit_rows(
+        table, inputs, sheets, judged, rejected, found, opener.corrections, stocks, scratch
+    )
+    return {as_stored(table): _stored(rows, sheets, loaded), **audits}
 
 
 def _map_all(opener: Opener) -> tuple[list[SheetRecord], Rows, list[str]]:
     """The rows of every sheet that can be mapped, and the problems of the others."""
-    problems = list(opener.problems)
+    problems = once_for_all_files(opener.problems)
     sheets: list[SheetRecord] = []
     outputs: list[tuple[int, Mapped]] = []
     # Each batch's text is let go as soon as it is typed.

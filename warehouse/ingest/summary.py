@@ -1,51 +1,50 @@
-"""The audit tables of an input table, in a few sentences."""
+"""What was remarked in reading a table's files, as one caveat for each cause and stock."""
 
+import json
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ...models.caveats import Caveat, Concern, Severity
+from ...models.caveats import Caveat
 from ..schema.spec import Table
-from ..wording import counted, listed
-from .audit_tables import APPLIED_CORRECTIONS, FLAGS, ROW_ACCOUNTS
-from .names import describe, place
+from ..wording import listed
+from .audit_tables import REMARKS
+from .concerns import CONCERNS, of_rule, on_rows
+from .names import shown
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-FLAGGED = Concern("flagged", Severity.caution, "{text}", "Check the file.")
 
 
 def summarize(
     connection: "DuckDBPyConnection", table: Table, rows_of: Callable[[Table], str]
 ) -> list[Caveat]:
-    """A warning for each kind of flag, and for quarantined rows and corrected cells.
-
-    `rows_of` gives the SQL for an audit table's current rows.
-    """
-
-    def select(columns: str, audit: Table, rest: str) -> list[tuple[Any, ...]]:
-        query = f"SELECT {columns} FROM {rows_of(audit)} WHERE table_name = ? {rest}"
-        return connection.execute(query, [table.name]).fetchall()
-
-    first = "min((source_file, source_sheet, source_row, value))"
-    warnings = [
-        describe(place(file, sheet, row), column, value, reason, row=row is not None)
-        + (f" There are {count - 1:,} more like it in {FLAGS.name}." if count > 1 else "")
-        for (file, sheet, row, value), column, reason, count in select(
-            f"{first}, column_name, reason, count(*)", FLAGS, "GROUP BY ALL ORDER BY ALL"
+    """`rows_of` gives the SQL for an audit table's current rows."""
+    causes = connection.execute(
+        f"""SELECT code, stock, list(DISTINCT years), sum(row_count),
+            list(DISTINCT column_name ORDER BY column_name) FILTER (column_name IS NOT NULL),
+            min((source_file, source_sheet, source_row, column_name, value, details)) AS first
+        FROM {rows_of(REMARKS)} WHERE table_name = ?
+        GROUP BY code, stock, CASE WHEN stock IS NULL THEN source_file END
+        ORDER BY stock, first, code""",
+        [table.name],
+    ).fetchall()
+    known = CONCERNS | {rule.code: of_rule(rule) for rule in table.suspicions}
+    caveats = []
+    for code, stock, lists, rows, columns, (file, sheet, row, column, value, details) in causes:
+        years = {year for each in lists for year in json.loads(each)}
+        caveat = on_rows(
+            known[code],
+            stock,
+            years - {None},
+            rows,
+            source_file=file,
+            source_sheet=sheet,
+            source_row=row,
+            column=column if row else listed(columns or (), 10),
+            value=shown(value) if value and column else value,
+            **json.loads(details),
         )
-    ]
-    files = "list(DISTINCT source_file ORDER BY source_file)"
-    warnings += [
-        f"{listed(names, 3)}: {counted(rows, 'bad row')} went to audit.rejected_rows."
-        for names, rows in select(
-            f"{files}, sum(rows_quarantined)", ROW_ACCOUNTS, "AND rows_quarantined > 0"
-        )
-        if rows
-    ]
-    warnings += [
-        f"{listed(names, 3)}: {counted(cells, 'cell')} corrected, as audit.corrections shows."
-        for names, cells in select(f"{files}, count(*)", APPLIED_CORRECTIONS, "")
-        if cells
-    ]
-    return [FLAGGED(text=each) for each in warnings]
+        # A row without a year may be of any.
+        caveats.append(replace(caveat, confined=False) if None in years else caveat)
+    return caveats

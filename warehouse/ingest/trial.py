@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from duckdb import DuckDBPyConnection
 
@@ -14,6 +15,7 @@ from .audit_tables import AUDIT_TABLES
 from .checks import check_project, check_table
 from .inputs import Input
 from .reading import read_inputs
+from .summary import summarize
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,14 @@ def try_inputs(connection: DuckDBPyConnection, inputs: Sequence[Input]) -> Trial
     for spec in (*map(as_stored, tables), *AUDIT_TABLES):
         columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in spec.columns)
         connection.execute(f"CREATE TABLE {spec.name} ({columns})")
-    problems, warnings = [], []
+    problems, caveats = [], []
     for table in tables:
         own = [each for each in inputs if each.table == table.name]
         try:
             for name, sql in read_inputs(connection, table, own).relations.items():
                 connection.execute(f"INSERT INTO {name} SELECT * EXCLUDE (_input) FROM ({sql})")
-            warnings += check_table(connection, table, own)
+            caveats += summarize(connection, table, lambda audit: audit.name)
+            caveats += check_table(connection, table, own)
         except FishwayError as error:
             problems.append(str(error))
-    return Trial(problems, warnings + check_project(connection, inputs))
+    return Trial(problems, caveats + check_project(connection, inputs, date.today().year))

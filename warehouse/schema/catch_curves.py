@@ -9,8 +9,8 @@ TOTAL_MORTALITY = Table(
     (
         STOCK,
         YEAR,
-        Column("z", "DOUBLE", "The estimate.", "per year", minimum=0),
-        Column("z_se", "DOUBLE", "Its standard error.", "per year", minimum=0),
+        Column("z", "DOUBLE", "The estimate.", "per year", minimum=0, usual=(0.02, 6)),
+        Column("z_se", "DOUBLE", "Its standard error.", "per year", minimum=0, error_of="z"),
     ),
     key=("stock", "year"),
 )

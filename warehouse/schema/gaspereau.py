@@ -8,7 +8,13 @@ AGE = Column("age", "INTEGER", "Total age.", "years", required=True, minimum=1, 
 WEIGHT_AT_AGE = Table(
     "raw.weight_at_age",
     "One row is the assumed weight of a spawner of one age. It replaces the sampled weights.",
-    (STOCK, AGE, Column("weight_kg", "DOUBLE", "Mean weight.", "kg", required=True, above=0)),
+    (
+        STOCK,
+        AGE,
+        Column(
+            "weight_kg", "DOUBLE", "Mean weight.", "kg", required=True, above=0, usual=(0.01, 20)
+        ),
+    ),
     key=("stock", "age"),
 )
 
@@ -35,8 +41,22 @@ NATURAL_MORTALITY = Table(
     "One row is a stock's assumed instantaneous rates of natural mortality.",
     (
         STOCK,
-        Column("adult_m", "DOUBLE", "The rate for fish that have spawned.", "per year", above=0),
-        Column("juvenile_m", "DOUBLE", "The rate for immature fish.", "per year", minimum=0),
+        Column(
+            "adult_m",
+            "DOUBLE",
+            "The rate for fish that have spawned.",
+            "per year",
+            above=0,
+            usual=(0.1, 3),
+        ),
+        Column(
+            "juvenile_m",
+            "DOUBLE",
+            "The rate for immature fish.",
+            "per year",
+            minimum=0,
+            usual=(0.1, 3),
+        ),
     ),
     key=("stock",),
 )
@@ -76,9 +96,22 @@ SPAWNER_BIOMASS = Table(
         STOCK,
         YEAR,
         Column("ssb_kg", "DOUBLE", "Spawner biomass, after the fishery.", "kg", minimum=0),
-        Column("ssb_kg_se", "DOUBLE", "Its standard error.", "kg", minimum=0),
-        Column("exploitation_rate", "DOUBLE", "Share of the run caught.", minimum=0, maximum=1),
-        Column("exploitation_rate_se", "DOUBLE", "Its standard error.", minimum=0),
+        Column("ssb_kg_se", "DOUBLE", "Its standard error.", "kg", minimum=0, error_of="ssb_kg"),
+        Column(
+            "exploitation_rate",
+            "DOUBLE",
+            "Share of the run caught.",
+            minimum=0,
+            maximum=1,
+            chosen=True,
+        ),
+        Column(
+            "exploitation_rate_se",
+            "DOUBLE",
+            "Its standard error.",
+            minimum=0,
+            error_of="exploitation_rate",
+        ),
     ),
     key=("stock", "year"),
 )

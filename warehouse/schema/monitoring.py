@@ -11,6 +11,14 @@ def _amount(name: str, comment: str, unit: str | None = "fish", required: bool =
     return Column(name, "DOUBLE", comment, unit, required, minimum=0)
 
 
+def _chosen(name: str, comment: str, unit: str | None = "fish") -> Column:
+    return replace(_amount(name, comment, unit), chosen=True)
+
+
+def _error(name: str, comment: str, of: str, unit: str | None = None) -> Column:
+    return replace(_amount(name, comment, unit), error_of=of)
+
+
 def _years(name: str, comment: str) -> Column:
     return Column(name, "INTEGER", comment, "years", minimum=0, maximum=200)
 
@@ -27,7 +35,14 @@ LIFE_STAGE = Column(
 SPECIES = Column("species", "VARCHAR", "The species, where a stock's samples hold several.")
 FORK_LENGTH = Column("fork_length_mm", "DOUBLE", "Fork length.", "mm", above=0)
 FISH_IN_ROW = Column(
-    "fish", "DOUBLE", "How many fish the row stands for.", "fish", True, minimum=0, default=1
+    "fish",
+    "DOUBLE",
+    "How many fish the row stands for.",
+    "fish",
+    True,
+    minimum=0,
+    default=1,
+    chosen=True,
 )
 
 STOCKS = Table(
@@ -39,7 +54,14 @@ STOCKS = Table(
         Column("species", "VARCHAR", "The species."),
         Column("area", "VARCHAR", "The fishing or management area."),
         Column("parent_stock", "VARCHAR", "The stock of which this one is a branch."),
-        Column("wetted_area_m2", "DOUBLE", "Wetted area of fluvial habitat.", "m2", above=0),
+        Column(
+            "wetted_area_m2",
+            "DOUBLE",
+            "Wetted area of fluvial habitat.",
+            "m2",
+            above=0,
+            usual=(1_000, 10**9),
+        ),
         Column("drainage_area_km2", "DOUBLE", "Area of the drainage basin.", "km2", above=0),
         _amount("lacustrine_area_ha", "Area of lakes used by juveniles; 0 if none.", "ha"),
         Column("latitude", "DOUBLE", "Latitude of the mouth.", "degrees", minimum=-90, maximum=90),
@@ -54,6 +76,16 @@ STOCKS = Table(
         Column("lrp_eggs", "DOUBLE", "The adopted limit reference point.", "eggs", above=0),
     ),
     key=("stock",),
+    suspicions=(
+        Rule(
+            "CASE WHEN wetted_area_m2 >= 1000 THEN lrp_eggs / wetted_area_m2 BETWEEN 0.3 AND 12"
+            " WHEN wetted_area_m2 IS NULL THEN lrp_eggs >= 1000 END",
+            "lrp_eggs",
+            "is under 1,000 eggs, or not between 0.3 and 12 eggs per m² of the wetted area",
+            "lrp_unusual",
+            "Give lrp_eggs as a total of eggs and the area in m², or their units in the source.",
+        ),
+    ),
 )
 
 TRAP_COUNTS = Table(
@@ -69,7 +101,6 @@ TRAP_COUNTS = Table(
         Column("trap_ran", "BOOLEAN", "Whether the trap ran.", required=True, default=True),
     ),
     key=("stock", "site", "date", "life_stage", "size_group"),
-    rules=(Rule("fish IS NOT NULL OR NOT trap_ran", "fish", "is missing, but the trap ran"),),
 )
 
 MARK_RECAPTURE = Table(
@@ -80,15 +111,15 @@ MARK_RECAPTURE = Table(
         YEAR,
         LIFE_STAGE,
         SIZE_GROUP.optional(),
-        _amount("marked", "Fish marked and released."),
-        _amount(
+        _chosen("marked", "Fish marked and released."),
+        _chosen(
             "examined",
             "Fish examined for marks in a second sample, recaptures included. Leave it empty "
             "where the marking trap recaptures its own marks.",
         ),
-        _amount("recaptured", "Marked fish among those examined."),
-        _amount("trapped", "Fish caught at the marking trap, where no daily counts are given."),
-        _amount("removed", "Fish taken out at the marking trap."),
+        _chosen("recaptured", "Marked fish among those examined."),
+        _chosen("trapped", "Fish caught at the marking trap, where no daily counts are given."),
+        _chosen("removed", "Fish taken out at the marking trap."),
     ),
     key=("stock", "year", "life_stage", "size_group"),
 )
@@ -100,9 +131,9 @@ ANGLING_CATCHES = Table(
         STOCK,
         YEAR,
         SIZE_GROUP.optional(),
-        _amount("retained", "Fish kept."),
-        _amount("released", "Fish released."),
-        _amount("rod_days", "Effort, which the size groups share: give it on each.", "rod days"),
+        _chosen("retained", "Fish kept."),
+        _chosen("released", "Fish released."),
+        _chosen("rod_days", "Effort, which the size groups share: give it on each.", "rod days"),
     ),
     key=("stock", "year", "size_group"),
     rules=(
@@ -124,9 +155,9 @@ HARVESTS = Table(
         Column("fishery", "VARCHAR", "The fishery, such as commercial or indigenous."),
         SITE,
         SIZE_GROUP.optional(),
-        _amount("fish", "Fish taken."),
-        _amount("weight_kg", "Weight taken.", "kg"),
-        _amount("effort", "Fishing effort, in one unit for the whole fishery.", None),
+        _chosen("fish", "Fish taken."),
+        _chosen("weight_kg", "Weight taken.", "kg"),
+        _chosen("effort", "Fishing effort, in one unit for the whole fishery.", None),
     ),
     key=("stock", "year", "date", "fishery", "site", "size_group"),
 )
@@ -159,13 +190,27 @@ AGE_SAMPLES = Table(
         ),
     ),
     suspicions=(
-        Rule("previous_spawnings < age", "previous_spawnings", "is not less than the age"),
-        Rule("smolt_age + sea_age <= age", "age", "is less than smolt age plus sea age"),
+        Rule(
+            "previous_spawnings < age",
+            "previous_spawnings",
+            "is not less than the age",
+            "spawnings_exceed_age",
+            "Check the reading, and that the columns are not swapped.",
+        ),
+        Rule(
+            "smolt_age + sea_age <= age",
+            "age",
+            "is less than smolt age plus sea age",
+            "ages_disagree",
+            "Check the reading. `age` is the total age.",
+        ),
         Rule(
             "coalesce(year, age, smolt_age, sea_age, previous_spawnings, fork_length_mm, weight_g)"
             " IS NOT NULL",
             "stock",
             "has no year, age or size, so the row may be a note or a total",
+            "sample_empty",
+            "Delete the row, or leave it out with `where` in the source.",
         ),
     ),
 )
@@ -194,7 +239,7 @@ RETURNS = Table(
         LIFE_STAGE,
         SIZE_GROUP.optional(),
         _amount("fish", "The estimate, or the median.", required=True),
-        _amount("se", "Its standard error."),
+        _error("se", "Its standard error.", "fish", "fish"),
         _amount("q05", "Its 5th percentile."),
         _amount("q25", "Its 25th percentile."),
         _amount("q75", "Its 75th percentile."),
@@ -208,6 +253,8 @@ RETURNS = Table(
             f"{_PERCENTILES} = list_sort({_PERCENTILES})",
             "fish",
             "has percentiles that are out of order",
+            "percentiles_out_of_order",
+            "Check the row, and which column holds which percentile.",
         ),
     ),
 )
@@ -220,7 +267,7 @@ INDICES = Table(
         Column("name", "VARCHAR", "The series.", required=True),
         YEAR,
         _amount("value", "The value, in the series' own unit.", None),
-        _amount("se", "Its standard error.", None),
+        _error("se", "Its standard error.", "value"),
     ),
     key=("stock", "name", "year"),
 )
@@ -233,7 +280,7 @@ SPAWNER_RECRUIT = Table(
         YEAR_CLASS,
         _amount("spawners", "Spawners, in `spawner_unit`.", None),
         _amount("recruits", "Recruits, in `recruit_unit`.", None),
-        _amount("spawners_se", "Standard error of the spawners.", None),
+        _error("spawners_se", "Standard error of the spawners.", "spawners"),
         Column("spawner_unit", "VARCHAR", "What the spawners are counted in, such as eggs or kg."),
         Column("recruit_unit", "VARCHAR", "What the recruits are counted in."),
     ),
@@ -267,6 +314,11 @@ OTHER_NAMES = {
     **{(RETURNS.name, name): "q975" for name in ("q97.5", "p97.5", "97.5%")},
 }
 """Headers that stand for a column whose natural name SQL reserves, or cannot spell."""
+
+KINDS_OF_FISH = ("species", "life_stage")
+"""The columns that part a stock's samples into fish that are alike."""
+
+PARTS_OF_A_CATCH = ("retained", "released")
 
 ADDITIVE_TABLES = (TRAP_COUNTS, MARK_RECAPTURE, ANGLING_CATCHES, HARVESTS)
 """Tables with a key that a source of records, one for each fish or trip, may repeat."""

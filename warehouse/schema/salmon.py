@@ -10,8 +10,10 @@ from .common import SIZE_GROUP, STOCK, YEAR
 from .spec import Column, Rule, Table
 
 
-def share(name: str, comment: str, required: bool = False) -> Column:
-    return Column(name, "DOUBLE", comment, required=required, minimum=0, maximum=1)
+def share(
+    name: str, comment: str, required: bool = False, usual: tuple[float, float] | None = None
+) -> Column:
+    return Column(name, "DOUBLE", comment, required=required, minimum=0, maximum=1, usual=usual)
 
 
 def _year(name: str, comment: str) -> Column:
@@ -93,7 +95,12 @@ RETURN_METHODS = _by_period(
 EXPLOITATION_RATES = _by_period(
     "exploitation_rates",
     "One row is the assumed share of a salmon run that anglers catch in a period.",
-    share("exploitation_rate", "Fish caught, kept or not, per fish in the river.", required=True),
+    share(
+        "exploitation_rate",
+        "Fish caught, kept or not, per fish in the river.",
+        required=True,
+        usual=(0.011, 1),
+    ),
     share("exploitation_rate_se", "Its standard error; empty if its uncertainty is unknown."),
     share("proportion_retained", "The share of the catch kept, in years without catch records."),
 )
@@ -101,7 +108,7 @@ EXPLOITATION_RATES = _by_period(
 RELEASE_MORTALITY = _by_period(
     "release_mortality",
     "One row is the share of released salmon that die before spawning, in a period.",
-    share("mortality", "Deaths per fish released.", required=True),
+    share("mortality", "Deaths per fish released.", required=True, usual=(0.005, 1)),
 )
 
 FISHERIES = _by_period(
@@ -117,19 +124,42 @@ FISHERIES = _by_period(
     ),
     Column("from_stock", "VARCHAR", "The stock under which the harvests are recorded, if another."),
     share("stock_share", "The share of the harvest that is of this stock; empty for all of it."),
-    Column("mean_weight_kg", "DOUBLE", "Turns a harvest by weight into fish.", "kg", above=0),
+    Column(
+        "mean_weight_kg",
+        "DOUBLE",
+        "Turns a harvest by weight into fish.",
+        "kg",
+        above=0,
+        usual=(0.8, 15),
+    ),
     share("proportion_large", "The share, by number, of large salmon in an unsized harvest."),
 )
 
 FECUNDITY = _by_period(
     "fecundity",
     "One row gives the eggs of a salmon in a period: per fish, per female, or from length.",
-    Column("eggs_per_fish", "DOUBLE", "Eggs per fish of either sex.", "eggs", minimum=0),
-    Column("eggs_per_female", "DOUBLE", "Eggs per female.", "eggs", minimum=0),
+    Column(
+        "eggs_per_fish",
+        "DOUBLE",
+        "Eggs per fish of either sex.",
+        "eggs",
+        minimum=0,
+        usual=(20, 20_000),
+    ),
+    Column(
+        "eggs_per_female", "DOUBLE", "Eggs per female.", "eggs", minimum=0, usual=(1_000, 20_000)
+    ),
     Column("log_intercept", "DOUBLE", "a in ln(eggs per female) = a + b ln(fork length in cm)."),
     Column("length_exponent", "DOUBLE", "b in ln(eggs per female) = a + b ln(fork length in cm)."),
-    Column("fork_length_mm", "DOUBLE", "Mean length; empty to use the samples.", "mm", above=0),
-    share("proportion_female", "The share of females; empty to use the samples."),
+    Column(
+        "fork_length_mm",
+        "DOUBLE",
+        "Mean length; empty to use the samples.",
+        "mm",
+        above=0,
+        usual=(300, 1_300),
+    ),
+    share("proportion_female", "The share of females; empty to use the samples.", usual=(0.01, 1)),
     rules=(
         Rule(
             "CAST(eggs_per_fish IS NOT NULL AS INTEGER) + CAST(eggs_per_female IS NOT NULL AS"

@@ -20,6 +20,12 @@ class Column:
     """The value of every row of a file that lacks this column. An empty cell stays missing."""
     or_more: str | None = None
     """The column that becomes true where this one is written as `7+`."""
+    usual: tuple[float, float] | None = None
+    """A value outside this range, other than 0, is possible but more likely a slip."""
+    error_of: str | None = None
+    """The column of which this one is the standard error."""
+    chosen: bool = False
+    """People decide it, as they do a catch or a sample's size, so it may stop or change at once."""
 
     def optional(self) -> "Column":
         return replace(self, required=False)
@@ -36,6 +42,9 @@ class Rule:
     condition: str
     column: str
     reason: str
+    code: str = ""
+    """For a suspicion, the code of its caveat."""
+    remedy: str = ""
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Folder:
         trial = try_inputs(self.database, self.discover(files, settings))
         if trial.problems:
             raise FishwayError("\n".join(trial.problems))
-        self.warnings = [each.message for each in trial.caveats]
+        self.caveats = trial.caveats
         return self
 
     def source(self, table, content, settings="", **others):
@@ -52,6 +52,11 @@ class Folder:
     @property
     def flags(self):
         return self.rows("SELECT source_row, column_name, reason FROM audit.flags ORDER BY ALL")
+
+    @property
+    def raised(self):
+        """Each caveat's code, stock, years and row."""
+        return sorted((c.code, c.stock, c.years, c.source_row) for c in self.caveats)
 
     @property
     def accounts(self):

@@ -11,21 +11,28 @@ def test_every_problem_is_listed_at_once(folder, refusal):
     rows = "a,1990,small,-4,x\na,1991,medium,1,1\n,1992,small,1,1\n"
     rows += "a,1993,large,1,1\na,1993,large,2,2\n"
     file = "data/angling_catches.csv"
-    assert refusal(folder.load, {"angling_catches.csv": HEADER + rows}).splitlines() == [
-        f"{file}, row 2, column retained: '-4' is negative.",
-        f"{file}, row 2, column released: 'x' is not a number.",
-        f"{file}, row 3, column size_group: 'medium' is not one of small, large.",
-        f"{file}, row 4, column stock: the value is missing.",
-        f"{file}, row 5: stock a, year 1993, size_group large (first in row 5) is a repeated key.",
-        f"{file}, row 6: stock a, year 1993, size_group large (first in row 5) is a repeated key.",
-    ]
-
-
-def test_a_flood_of_problems_is_counted_by_kind(folder, refusal):
-    rows = "".join(f"a,{year},small,-1,0\n" for year in range(1001, 1701))
     lines = refusal(folder.load, {"angling_catches.csv": HEADER + rows}).splitlines()
-    assert len(lines) == 501
-    assert "200 more rows (502, 503," in lines[-1]
+    said = [line.partition(". ") for line in lines]
+    assert [problem for problem, _, _ in said] == [
+        f"{file}, row 2, column retained: '-4' is negative",
+        f"{file}, row 2, column released: 'x' is not a number",
+        f"{file}, row 3, column size_group: 'medium' is not one of small, large",
+        f"{file}, row 4, column stock: the value is missing",
+        f"{file}, row 5: stock a, year 1993, size_group large (first in row 5) is a repeated key",
+    ]
+    remedies = ("under missing", "under missing", "codes", "fill_down", "also row 6. Keep one")
+    assert all(word in rest for word, (_, _, rest) in zip(remedies, said, strict=True))
+
+
+def test_one_cause_gives_one_message_however_many_rows_and_files(folder, refusal):
+    rows = "".join(f"a,{year},small,-1,0\n" for year in range(1001, 1701))
+    files = {f"angling_catches/{n}.csv": HEADER + rows for n in range(3)}
+    (line,) = refusal(folder.load, files).splitlines()
+    assert "0.csv, row 2, column retained: '-1' is negative." in line
+    assert "2,100 rows in 3 files or sheets: also row 3 ('-1');" in line
+    message = refusal(folder.load, {f"harvests/{n}.csv": "stock,fish\na,1" for n in range(8)})
+    assert message.count("no column year") == 1
+    assert "7 more files: data/harvests/1.csv" in message
 
 
 @pytest.mark.parametrize(
@@ -78,14 +85,13 @@ def test_quarantine_takes_both_rows_of_a_repeated_key(folder):
 def test_a_key_repeated_across_files_names_both(folder, refusal):
     files = {
         "angling_catches.csv": HEADER + GOOD,
-        "angling_catches/new.csv": HEADER + "a,1981,small,0,0",
+        "angling_catches/new.csv": HEADER + "a,1981,small,0,0\na,1982,small,0,0",
     }
-    message = refusal(folder.load, files)
-    assert (
-        "data/angling_catches/new.csv, row 2: the key (stock a, year 1981, size_group small)"
-        in message
+    assert refusal(folder.load, files).splitlines()[0] == (
+        "data/angling_catches.csv, row 3, and data/angling_catches/new.csv, row 2: the key (stock "
+        "a, year 1981, size_group small) is repeated. The same holds for 1 more key, in rows 4 "
+        "and 3."
     )
-    assert "also in data/angling_catches.csv, row 3" in message
 
 
 def test_records_add_up_but_not_on_top_of_a_total(folder, refusal):
@@ -114,13 +120,12 @@ def test_rows_of_totals(folder):
 def test_centimetres_among_millimetres(folder):
     folder.load({"age_samples.csv": AGES + "a,1990,4,250\na,1990,4,26.1\na,1990,5,270\n"})
     assert [flag[:2] for flag in folder.flags] == [(3, "fork_length_mm")]
-    folder.load(
-        {"age_samples/a.csv": AGES + "a,1990,4,250", "age_samples/b.csv": AGES + "a,1991,4,26"}
+    files = {f"age_samples/{year}.csv": AGES + f"a,{year},4,250" for year in (1990, 1991, 1992)}
+    (caveat,) = folder.load(files | {"age_samples/b.csv": AGES + "a,1993,4,26"}).caveats
+    assert caveat.message == (
+        "data/age_samples/b.csv, row 2: for a in 1993, mean(fork_length_mm) is 26, against about "
+        "250 in the years around it."
     )
-    assert folder.warnings == [
-        "data/age_samples/b.csv: the median of fork_length_mm is 26, against 250 in other files. "
-        "Are they all in mm?"
-    ]
 
 
 def test_percentiles_out_of_order(folder):
@@ -131,10 +136,10 @@ def test_percentiles_out_of_order(folder):
 def test_the_same_rows_twice_in_any_format(folder, workbook):
     same = workbook(S=[AGES.strip().split(","), ["a", 1990, 4, 250]])
     folder.load({"age_samples.csv": AGES + "a,1990,4,250\n", "age_samples/copy.xlsx": same})
-    assert "hold the same 1 row, and each is counted" in folder.warnings[0]
+    assert "copy.xlsx, sheet S, row 2 hold the same rows of a" in folder.caveats[0].message
     twice = '[sources.t]\ntable = "age_samples"\npath = "data/*.csv"'
     folder.source("age_samples", AGES + "a,1990,4,250\n", twice)
-    assert "read by the sources s, t" in folder.warnings[0]
+    assert folder.raised == [("file_read_twice", "a", (1990,), 2)]
 
 
 @pytest.mark.parametrize(
@@ -152,11 +157,11 @@ def test_a_near_miss_of_a_stock(folder, other, flagged):
     folder.load(
         {"stocks.csv": "stock\nnw_margaree", "harvests.csv": f"stock,year,fish\n{other},1990,1"}
     )
-    assert len(folder.warnings) == flagged
-    assert all("data/harvests.csv, row 2" in warning for warning in folder.warnings)
-    assert folder.load({"stocks.csv": f"stock\nnw_margaree\n{other}"}).warnings == []
+    assert {each.stock for each in folder.caveats} == ({other, "nw_margaree"} if flagged else set())
+    assert all("data/harvests.csv, row 2" in each.message for each in folder.caveats)
+    assert folder.load({"stocks.csv": f"stock\nnw_margaree\n{other}"}).caveats == []
 
 
 def test_a_fishery_in_two_spellings(folder):
     folder.load({"harvests.csv": "stock,year,fishery,fish\na,1990,Food,1\na,1991,food,1\n"})
-    assert "count as different values of fishery" in folder.warnings[0]
+    assert "count as different values of fishery" in folder.caveats[0].message

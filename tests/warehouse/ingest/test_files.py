@@ -7,7 +7,6 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-import openpyxl
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -123,16 +122,6 @@ def test_errors_and_uncalculated_formulas_do_not_pass_as_missing(folder, refusal
     assert "row 3, column fish: '=1+1 (not calculated)'" in message
 
 
-def test_merged_cells_are_flagged_until_they_are_filled_down(folder, workbook):
-    rows = [[*COLUMNS, "site"], ["a", 1990, 1, "weir"], ["a", 1991, 2]]
-    book = openpyxl.load_workbook(io.BytesIO(workbook(S=rows)))
-    book["S"].merge_cells("D2:D3")
-    book.save(stream := io.BytesIO())
-    assert "merged down from row 2" in folder.load({"harvests.xlsx": stream.getvalue()}).flags[0][2]
-    assert folder.source("harvests", stream.getvalue(), 'fill_down = ["site"]').flags == []
-    assert folder.column("SELECT site FROM raw.harvests") == ["weir", "weir"]
-
-
 def test_a_stored_number_is_never_taken_for_thousands(folder, workbook):
     content = workbook(
         S=[COLUMNS, ["a", 1990, 1.234], ["a", 1991, "1.234,5"], ["a", 1992, "1.234"]]
@@ -175,7 +164,7 @@ def test_limits_refuse_clearly(folder, refusal, workbook, monkeypatch):
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as stray:
         for name in small.namelist():
             stray.writestr(name, small.read(name).replace(b'r="C2"', b'r="ALL1048576"'))
-    assert "limit is 50,000,000 cells" in refusal(folder.load, {"harvests.xlsx": stream.getvalue()})
+    assert "reaches row 1,048,576" in refusal(folder.load, {"harvests.xlsx": stream.getvalue()})
 
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     assert "unpacks to" in refusal(folder.load, {"harvests.xlsx": workbook(S=[COLUMNS])})

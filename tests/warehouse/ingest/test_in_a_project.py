@@ -43,7 +43,7 @@ def test_check_reports_everything_and_writes_nothing(make_project):
     ]
     assert "row 2, column age: '44' is read as '4': A doubled key." in done.stdout
     assert "row 3, column age: 'x' is not a number." in done.stdout
-    assert "row 4, column FL: '26' is under 1/5" in done.stdout
+    assert "row 4, column FL: '26' is over 5 times, or under 1/5" in done.stdout
     assert "ages: Notes" in done.stdout
     assert sorted(project.root.rglob("*")) == before
 
@@ -83,11 +83,11 @@ def test_a_run_records_the_audit_and_reads_only_a_new_file(make_project):
     project = make_project(files)
     project.run()
     warnings = project.rows("SELECT message FROM audit.warnings WHERE step = 'raw.age_samples'")
-    assert sorted(message for (message,) in warnings) == [
-        "data/ages.csv, row 4, column FL: '26' is under 1/5 of the median of such fish in the "
-        "file: is it in mm?",
-        "data/ages.csv: 1 bad row went to audit.rejected_rows.",
-        "data/ages.csv: 1 cell corrected, as audit.corrections shows.",
+    assert sorted(message.partition(". ")[0] for (message,) in warnings) == [
+        "data/ages.csv, row 2: the row was corrected",
+        "data/ages.csv, row 3, column age: 'x' is bad, so its row was set aside",
+        "data/ages.csv, row 4, column FL: '26' is over 5 times, or under 1/5 of, the median of "
+        "such fish in the file: is it in mm? This concerns a in 1990.",
     ]
     assert project.rows(
         "SELECT source_table, source_column FROM audit.column_lineage "

@@ -60,6 +60,8 @@ def values(column):
 @st.composite
 def rows_of(draw, table):
     ruled = " ".join(rule.condition for rule in table.rules)
+    # A trap that ran has a count.
+    ruled += " fish" if table is monitoring.TRAP_COUNTS else ""
     cells = {
         column.name: values(column)
         if column.required or column.name in ruled
@@ -141,7 +143,7 @@ def test_text_reads_back_equal_or_is_refused_with_the_setting_that_settles_it(
     settling += f'date_order = "{form["dates"]}"' if form["dates"] in ("dmy", "mdy") else ""
     try:
         folder.load({f"{table.short_name}.csv": content})
-        in_doubt = any("set decimal" in reason for _, _, reason in folder.flags)
+        in_doubt = any("set decimal" in each.remedy for each in folder.caveats)
     except FishwayError as error:
         assert "set decimal" in str(error) or "set date_order" in str(error)
         in_doubt = True

@@ -156,7 +156,7 @@ def test_a_join_neither_loses_nor_multiplies_rows(folder, refusal):
     lost = refusal(
         folder.source, "angling_catches", FISH + "5,12,salmon,1\n", JOINED, **{"trips.csv": TRIPS}
     )
-    assert lost == "data/file.csv, row 6, column trip: '12' matches no row of data/trips.csv."
+    assert "data/file.csv, row 6, column trip: '12' matches no row of data/trips.csv." in lost
     twice = refusal(
         folder.source, "angling_catches", FISH, JOINED, **{"trips.csv": TRIPS + "10;Est;1999"}
     )
@@ -229,7 +229,7 @@ def test_a_filter_cannot_hide_a_row_that_it_could_not_judge(folder, refusal):
         "data/file.csv, row 6",
     ]
     folder.source("harvests", "year,fish,kind\n1991,1,a\n1992,1,\n", settings)
-    assert "1 row that `where` left out for an empty cell" in folder.flags[0][2]
+    assert "`where` left out for an empty cell (1, from row 3)" in folder.flags[0][2]
     ambiguous = f"{RIVER}where = \"date < '2018-05-01'\""
     assert "date_order" in refusal(folder.source, "harvests", "date,fish\n04/05/2018,1", ambiguous)
 
@@ -266,7 +266,7 @@ def test_an_expression_reports_bad_cells_and_bad_results(folder, refusal):
     assert "row 2, column a: 'x' is not a number" in message
     assert "row 3, column fish (from sql): '0/0' is not a number" in message
     assert "row 4, column fish (from sql): '-2' is negative" in message
-    assert "row 5, column fish (from sql): 'inf' is not a number" in message
+    assert "also row 5 ('inf')" in message
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,8 @@ def test_one_file_does_not_settle_another(folder, refusal):
 def test_text_that_is_nearly_a_number_is_refused(folder, refusal):
     cells = ["12 fish", "<5", "1,2,3", "inf", "1e999", "0x10", "1_000", "(4)", "1 2", "5%"]
     message = refusal(numbers, folder, cells)
-    assert all(f"row {n}, column weight_kg: '{c}'" in message for n, c in enumerate(cells, 2))
+    assert "row 2, column weight_kg: '12 fish' is not a number" in message
+    assert all(f"row {n} ('{c}')" in message for n, c in enumerate(cells[1:], 3))
 
 
 def test_every_way_to_write_a_date(folder):
@@ -103,8 +104,16 @@ def test_a_two_digit_year_needs_its_century(folder, refusal):
 
 
 def test_what_is_not_a_date(folder, refusal):
-    cells = ["2018-02-30", "2018", "May 2018", "2018-13-01", "4 Jui 2018", "4-5 May 2018"]
-    assert refusal(dates, folder, cells).count("is not a date") == len(cells)
+    cells = [
+        "2018-02-30",
+        "2018",
+        "May 2018",
+        "2018-13-01",
+        "4 Jui 2018",
+        "4-5 May 2018",
+        "2018-5-1¹",
+    ]
+    assert "is not a date. The same holds for 7 rows" in refusal(dates, folder, cells)
 
 
 def test_codes_in_any_case_in_english_or_french(folder, refusal):
@@ -123,8 +132,9 @@ def test_codes_in_any_case_in_english_or_french(folder, refusal):
     assert "'4.5' is not a whole number" in message
 
 
-def test_zero_and_missing_differ_at_a_trap(folder, refusal):
+def test_zero_and_missing_differ_at_a_trap(folder):
     folder.load({"trap_counts.csv": "stock,date,fish\na,2018-05-04,0\na,2018-05-05,\n"})
     assert folder.rows("SELECT fish, trap_ran FROM raw.trap_counts") == [(0, True), (None, False)]
     ran = {"trap_counts.csv": "stock,date,fish,trap_ran\na,2018-05-05,,oui\n"}
-    assert "is missing, but the trap ran" in refusal(folder.load, ran)
+    assert folder.load(ran).raised == [("count_missing", "a", (2018,), 2)]
+    assert folder.rows("SELECT fish, trap_ran FROM raw.trap_counts") == [(None, False)]

@@ -17,7 +17,8 @@ from .. import limits
 from ..settings import FileSettings
 from ..values.text import Indexes, as_mask
 from .decoding import to_utf8
-from .sheet import LONE_CELL, Sheet, check_width, find_header, likeness, tidy_header, title_notes
+from .sheet import LONE_CELL, Sheet, find_header, likeness, tidy_header, title_notes
+from .sizes import allowed, check_width
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 21
@@ -37,6 +38,7 @@ def read_delimited(
         index = find_header(head, wanted, settings.header_row, name)
         width = _usual_width(head[index:])
         check_width(width, name)
+        _check_padding(content, name, width)
         header = tidy_header(head[index], width)
         table, rows, faults = _split(content, delimiter, header, index + 1)
         if b'"' in content:
@@ -49,6 +51,16 @@ def read_delimited(
     notes = title_notes(head, index, settings.header_row)
     columns = tuple(table.columns)
     return Sheet(name, None, header, index + 1, columns, rows, delimiter, faults, notes)
+
+
+def _check_padding(content: bytes, name: str, width: int) -> None:
+    """Short and empty lines are padded to the header's width."""
+    limit = allowed(limits.PADDED_CELLS, len(content))
+    if width > 16 and width * max(content.count(b"\n"), content.count(b"\r")) > limit:
+        raise FishwayError(
+            f"{name} has {width:,} columns, and so many short or empty lines that it spans over "
+            f"{limit:,} cells, the limit for a file of its size. Delete the empty lines or columns."
+        )
 
 
 def _lines(content: bytes) -> Iterator[str]:

@@ -17,7 +17,8 @@ from ..names import LOOKS_GROUPED, as_text, place
 from ..paths import read_bytes
 from ..settings import FileSettings
 from .delimited import read_delimited
-from .sheet import Sheet, check_unpacked_size, check_width, text_column, tidy_header
+from .sheet import Sheet, text_column, tidy_header
+from .sizes import check_text, check_unpacked_size, check_width
 
 
 def open_file(file: InputFile, settings: FileSettings, wanted: Collection[str]) -> list[Sheet]:
@@ -43,13 +44,26 @@ def _read_parquet(content: bytes, name: str) -> Sheet:
                 f"{name} has {cells:,} cells, and the limit is {limits.PARQUET_CELLS:,}. Split it."
             )
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        check_unpacked_size(sum(group.total_byte_size for group in groups), name)
-        table = file.read()
+        check_unpacked_size(
+            sum(group.total_byte_size for group in groups), name, limits.UNPACKED_BYTES
+        )
+        # As a dictionary, a text that many rows share is held once, until it has been measured.
+        leaves = [file.schema.column(i).path for i in range(file.metadata.num_columns)]
+        table = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=leaves).read()
+        check_text(sum(map(_characters, table.columns)), name, len(content))
         columns = tuple(map(_as_text_column, table.columns))
     except (pa.ArrowException, OSError) as error:
         raise FishwayError(f"{name} cannot be read as Parquet: {error}") from error
     header = tidy_header(table.column_names, len(columns))
     return Sheet(name, None, header, None, columns, np.arange(1, len(table) + 1))
+
+
+def _characters(column: pa.ChunkedArray) -> int:
+    return sum(
+        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices), min_count=0).as_py()
+        for chunk in column.chunks
+        if pa.types.is_dictionary(chunk.type)
+    )
 
 
 def _as_text_column(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -8,6 +8,7 @@ import pyarrow as pa
 from ...errors import FishwayError
 from ...wording import fold, listed
 from .. import limits
+from ..concerns import ABOVE_HEADER, Remark, remark
 from ..names import place
 from ..values.text import Indexes
 
@@ -27,7 +28,9 @@ class Sheet:
     delimiter: str = ""
     faults: Mapping[int, str] = field(default_factory=dict)
     """What is wrong with the shape of a row, by its number."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
+    looks: Mapping[int, Indexes] = field(default_factory=dict)
+    """For the columns of a workbook that have any, each cell's `Look`."""
 
     @property
     def place(self) -> str:
@@ -63,29 +66,13 @@ def find_header(
 
 def title_notes(
     rows: Sequence[Sequence[str]], index: int, header_row: int | None
-) -> tuple[str, ...]:
+) -> tuple[Remark, ...]:
     """A row above the header that is as full as it is may be data, and not a title."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows[: index + 1]]
     full = [number for number, cells in enumerate(filled[:-1], 1) if cells >= max(filled[-1], 3)]
     if header_row is not None or not full:
         return ()
-    return (
-        f"has its header in row {index + 1}, so row {listed(full, 10)} was not read; "
-        "to confirm, set header_row",
-    )
-
-
-def check_width(columns: int, where: str) -> None:
-    if columns > limits.COLUMNS:
-        raise FishwayError(f"{where} has {columns:,} columns, and the limit is {limits.COLUMNS:,}.")
-
-
-def check_unpacked_size(size: int, name: str) -> None:
-    if size > limits.UNPACKED_BYTES:
-        raise FishwayError(
-            f"{name} unpacks to {size:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}. "
-            "Split it, or save the table as CSV."
-        )
+    return (remark(ABOVE_HEADER, header=index + 1, above=listed(full, 10)),)
 
 
 def tidy_header(row: Sequence[str], width: int) -> tuple[str, ...]:

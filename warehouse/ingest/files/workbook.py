@@ -1,39 +1,32 @@
-"""Workbooks: xlsx and xls, through calamine."""
+"""Workbooks: xlsx, xls and ods. calamine reads their values, and a survey how they look."""
 
 import io
 import zipfile
 import zlib
 from collections.abc import Collection
-from dataclasses import replace
-from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
-import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import FishwayError
 from ...patterns import matching
 from ...wording import fold, listed
 from .. import limits
+from ..concerns import LOOKS_UNREAD, OTHER_SHEETS, Remark, remark
 from ..names import as_text, place
-from ..settings import FileSettings, Source
-from .sheet import (
-    Sheet,
-    check_unpacked_size,
-    check_width,
-    find_header,
-    likeness,
-    text_column,
-    tidy_header,
-    title_notes,
-)
-from .xlsx import unread_cells
+from ..settings import FileSettings
+from .grid import Grid, as_sheet
+from .looks import Look, Survey
+from .ods import survey_ods
+from .sheet import Sheet, likeness
+from .sizes import Extent, check_archive, check_width
+from .xlsx import Book
 
-_Ranges = list[tuple[tuple[int, int], tuple[int, int]]]
 _DAMAGE = (
     CalamineError,
     zipfile.BadZipFile,
     zlib.error,
-    ParseError,
+    ExpatError,
     LookupError,
     ValueError,
     OSError,
@@ -47,14 +40,7 @@ def read_workbook(
     content: bytes, name: str, settings: FileSettings, wanted: Collection[str]
 ) -> list[Sheet]:
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
-        if archive:
-            check_unpacked_size(sum(each.file_size for each in archive.infolist()), name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        grids, merged = {}, {}
-        for title in _named(titles, settings.sheet, name):
-            grids[title], merged[title] = _grid(book, archive, name, title)
+        grids, surveys = _open(content, name, settings)
     except BaseException as error:
         # Some damage makes calamine panic, which arrives as an exception that cannot be imported.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
@@ -66,26 +52,56 @@ def read_workbook(
     grids = {title: grid for title, grid in grids.items() if any(map(any, grid))}
     if not grids:
         raise FishwayError(f"{place(name, settings.sheet)} is empty: it has no header.")
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = () if surveys else (remark(LOOKS_UNREAD),)
     if settings.sheet is None and len(grids) > 1:
         title = _only_table(grids, name, wanted)
-        others = listed((each for each in grids if each != title), 10)
-        notes = (f"is the only sheet that was read, not {others}; to confirm, set sheet",)
+        notes += (remark(OTHER_SHEETS, others=listed((t for t in grids if t != title), 10)),)
         grids = {title: grids[title]}
-    sheets = [_sheet(name, title, grid, settings, wanted, notes) for title, grid in grids.items()]
-    if isinstance(settings, Source) and settings.fill_down:
-        return sheets
-    return [_with_merges_noted(sheet, merged[sheet.name or ""]) for sheet in sheets]
+    return [
+        as_sheet(name, t, grid, surveys.get(t, Survey()), settings, wanted, notes, len(content))
+        for t, grid in grids.items()
+    ]
 
 
-def _with_merges_noted(sheet: Sheet, merged: _Ranges) -> Sheet:
-    """Only the first of merged cells holds the value, though all of them seem to."""
-    rows = [top + 1 for (top, _), (bottom, _) in merged if bottom > top >= (sheet.header_row or 0)]
-    if not rows:
-        return sheet
-    note = f"has cells merged down from row {listed(sorted(set(rows)), 3)}, "
-    note += "which read as empty; fill_down repeats the value"
-    return replace(sheet, notes=(*sheet.notes, note))
+def _open(
+    content: bytes, name: str, settings: FileSettings
+) -> tuple[dict[str, Grid], dict[str, Survey]]:
+    """Each sheet is surveyed before calamine reads it, since the survey holds it to the limits."""
+    extent, xlsx = Extent(len(content)), None
+    surveys: dict[str, Survey] = {}
+    if content.startswith(b"PK"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        check_archive(archive, name, len(content))
+        members = {each.lower().replace("\\", "/") for each in archive.namelist()}
+        if "xl/workbook.xml" in members:
+            xlsx = Book(archive)
+        elif "content.xml" in members:
+            surveys = survey_ods(archive, name, extent)
+    else:
+        from .xls import survey_xls
+
+        surveys = survey_xls(content, name, extent)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = {
+        each.name: each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet
+    }
+    titles = _named(list(sheets), settings.sheet, name)
+    if xlsx:
+        for title in titles:
+            extent.start(place(name, title))
+            surveys[title] = xlsx.survey(title, extent)
+            extent.finish()
+    grids = {}
+    for title in titles:
+        sheet = book.get_sheet_by_name(title)
+        check_width(sheet.total_width if sheet.width else 0, place(name, title))
+        grids[title] = [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+        if title in surveys:
+            surveys[title].merged += sheet.merged_cell_ranges or []
+            chosen = fold(title) == fold(settings.sheet or "")
+            if sheets[title].visible != SheetVisibleEnum.Visible and not chosen:
+                surveys[title].everywhere |= Look.ROW_HIDDEN
+    return grids, surveys
 
 
 def _named(titles: list[str], setting: str | None, name: str) -> list[str]:
@@ -101,21 +117,7 @@ def _named(titles: list[str], setting: str | None, name: str) -> list[str]:
     return found
 
 
-def _grid(
-    book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str, title: str
-) -> tuple[list[list[str]], _Ranges]:
-    unread = unread_cells(archive, title, place(name, title)) if archive else {}
-    sheet = book.get_sheet_by_name(title)
-    check_width(sheet.total_width if sheet.width else 0, place(name, title))
-    grid = [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (row, column), text in unread.items():
-        grid += [[] for _ in range(row + 1 - len(grid))]
-        grid[row] += [""] * (column + 1 - len(grid[row]))
-        grid[row][column] = text
-    return grid, sheet.merged_cell_ranges or []
-
-
-def _only_table(grids: dict[str, list[list[str]]], name: str, wanted: Collection[str]) -> str:
+def _only_table(grids: dict[str, Grid], name: str, wanted: Collection[str]) -> str:
     """The one sheet that has the wanted columns, beside sheets of notes."""
     known = {
         title: max(likeness(row, wanted)[0] for row in grid[: limits.HEADER_SEARCH_ROWS])
@@ -128,22 +130,3 @@ def _only_table(grids: dict[str, list[list[str]]], name: str, wanted: Collection
             'sheet to one of them, or sheet = "*" to read them all.'
         )
     return tables[0]
-
-
-def _sheet(
-    name: str,
-    title: str,
-    grid: list[list[str]],
-    settings: FileSettings,
-    wanted: Collection[str],
-    notes: tuple[str, ...],
-) -> Sheet:
-    index = find_header(grid, wanted, settings.header_row, place(name, title))
-    width = max(map(len, grid))
-    padded = (row + [""] * (width - len(row)) for row in grid[index:])
-    columns = tuple(text_column(column[1:]) for column in zip(*padded, strict=True))
-    notes += title_notes(grid, index, settings.header_row)
-    rows = np.arange(index + 2, len(grid) + 1)
-    return Sheet(
-        name, title, tidy_header(grid[index], width), index + 1, columns, rows, notes=notes
-    )

@@ -12,7 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .text import Indexes, Parsed, Text, as_mask, is_missing, replace, sheets_with
+from .. import concerns
+from ..concerns import remark
+from .text import Indexes, Mask, Parsed, Text, as_mask, is_missing, matches, replace, sheets_with
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
@@ -57,6 +59,9 @@ def parse_dates(
     reason = f'{_NOT_A_DATE} in the order "{order}"' if order else _NOT_A_DATE
     parsed.faults[reason] = text.rows(unreadable)
     parsed.doubts[_SHORT_YEAR] = text.rows(short)
+    parsed.notes[remark(concerns.HALF_CONVERTED)] = _half_converted(
+        text, pc.coalesce(day_first, month_first), sheet_of_row
+    )
     if day_first.equals(month_first):
         return parsed
 
@@ -71,10 +76,28 @@ def parse_dates(
     parsed.doubts[f"is in a column with both day-first and month-first dates: {_ORDER}"] = (
         (only_dmy | only_mdy) & has_dmy & has_mdy
     )
-    for name, shown in (("day", has_dmy & ~has_mdy), ("month", has_mdy & ~has_dmy)):
-        note = f"was read {name} first, as other dates in its column must be; to confirm, {_ORDER}"
-        parsed.notes[note] = either & shown
+    parsed.notes[remark(concerns.DAY_FIRST, order="dmy")] = either & has_dmy & ~has_mdy
+    parsed.notes[remark(concerns.MONTH_FIRST, order="mdy")] = either & has_mdy & ~has_dmy
     return parsed
+
+
+def _half_converted(text: Text, dates: pa.Array, sheet_of_row: Indexes) -> Mask:
+    """A spreadsheet set to the other order converts 10/06 wrongly, and leaves 13/06 as text.
+
+    So the converted dates are all up to the 12th. Rows typed rightly may stand beside them, which
+    is why each year of a sheet is judged alone.
+    """
+    typed = matches(text.distinct, r"^\d{1,2}[/. -]\d{1,2}[/. -]\d{2,4}$")
+    stored = matches(text.distinct, r"^(\d{4}-\d\d-\d\d|\d{5}([.,]\d+)?)$")
+    if not typed.any() or not stored.any():
+        return np.zeros(len(text.index), bool)
+    year, month, day = (f(dates).fill_null(0).to_numpy() for f in (pc.year, pc.month, pc.day))
+    _, season = np.unique(sheet_of_row * 10_000 + year[text.index], return_inverse=True)
+    left_as_text, stored_late = (
+        sheets_with(text.rows(each & (day > 12)), season, len(season))[season]
+        for each in (typed, stored)
+    )
+    return text.rows(stored & (day != month)) & left_as_text & ~stored_late
 
 
 @lru_cache(maxsize=65_536)
@@ -114,7 +137,7 @@ def _words(text: str) -> list[str]:
     if re.fullmatch(r"(1[89]|20)\d{6}", text, re.ASCII):
         return [text[:4], text[4:6], text[6:]]
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).lower()
-    if re.search(r"[^a-z0-9 ,./-]", plain):
+    if re.search(r"[^a-z0-9 ,./-]", plain) or re.search("[¹²³⁰⁴-⁹]", text):
         return []
     words = re.findall(r"[a-z]+|\d+", _FILLERS.sub(" ", plain))
     return words[1:] if len(words) == 4 and words[0] == "mar" else words

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ...schema.spec import Column
 from ...wording import fold
+from ..names import NOT_CALCULATED
 from .text import Parsed, Text, as_mask, is_missing, matches
 
 _OTHER_WORDS = {
@@ -25,7 +26,7 @@ _OTHER_WORDS = {
 _BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "vrai", "oui", "1"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "faux", "non", "0"), False
 )
-_SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)$|^=.* \(not calculated\)$"
+_SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)$|" + NOT_CALCULATED
 
 
 def parse_names(text: Text) -> Parsed:

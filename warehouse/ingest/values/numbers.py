@@ -13,6 +13,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...schema.spec import Column
+from .. import concerns
+from ..concerns import remark
+from ..names import NOT_CALCULATED
 from .text import Indexes, Mask, Parsed, Text, as_mask, is_missing, matches, replace, sheets_with
 
 Floats = NDArray[np.float64]
@@ -61,16 +64,25 @@ def stored_marks(sheets: int) -> Marks:
 
 
 def parse_numbers(
-    text: Text, column: Column, factor: float, marks: Marks, sheet_of_row: Indexes
+    text: Text, column: Column, factor: float, marks: Marks, sheet_of_row: Indexes, shares: bool
 ) -> Parsed:
-    """Numbers in the column's unit, checked against its type and range."""
+    """Numbers in the column's unit, checked against its type and range.
+
+    With `shares`, 40% is 0.4, whether or not the unit is said to be percent.
+    """
     or_more = text.rows(matches(text.distinct, _OR_MORE)) if column.or_more else None
     if column.or_more:
         text = Text(text.index, replace(text.distinct, _OR_MORE, r"\1\2"))
-    by_point, by_comma = (_scaled(each, factor) for each in _readings(text.distinct))
+    percent = matches(text.distinct, r"\d ?%$") & shares
+    if percent.any():
+        text = Text(text.index, replace(text.distinct, r"(\d) ?%$", r"\1"))
+    factors = np.where(percent, 0.01, factor)
+    by_point, by_comma = (_scaled(each, factors) for each in _readings(text.distinct))
     unreadable = np.isnan(by_point) & np.isnan(by_comma) & ~is_missing(text.distinct)
     values = np.where(np.isnan(by_point), by_comma, by_point)[text.index]
-    parsed = Parsed(None, {"is not a number": text.rows(unreadable)}, or_more=or_more)
+    formula = unreadable & matches(text.distinct, NOT_CALCULATED)
+    parsed = Parsed(None, {"is not a number": text.rows(unreadable & ~formula)}, or_more=or_more)
+    parsed.faults["is a formula without a result"] = text.rows(formula)
     if not np.array_equal(by_point, by_comma, equal_nan=True):
         whole = factor == 1 and (column.type != "DOUBLE" or column.unit in ("fish", "eggs"))
         _settle(parsed, values, text, (by_point, by_comma), whole, marks, sheet_of_row)
@@ -101,12 +113,12 @@ def _reading(texts: pa.Array, point: str, group: str) -> Floats:
     return np.asarray(pc.cast(pc.utf8_ltrim(plain, "+"), pa.float64()).to_numpy())
 
 
-def _scaled(values: Floats, factor: float) -> Floats:
-    if factor == 1:
+def _scaled(values: Floats, factors: Floats) -> Floats:
+    if (factors == 1).all():
         return values
     # 1.005 m is 1005 mm, not 1004.9999999999999, which would fall into the length bin below.
     with np.errstate(over="ignore"):
-        return np.char.mod("%.15g", values * factor).astype(np.float64)
+        return np.char.mod("%.15g", values * factors).astype(np.float64)
 
 
 def _settle(
@@ -134,9 +146,7 @@ def _settle(
         parsed.faults["is not a number with a decimal comma"] = only_point
         return
     mixed = marks.points & marks.commas
-    parsed.notes["has a decimal comma, in a file that also has decimal points"] = (
-        only_comma & mixed[sheet]
-    )
+    parsed.notes[remark(concerns.MIXED_MARKS)] = only_comma & mixed[sheet]
     if not either.any():
         return
     continental = (marks.groups_by_points & ~marks.points)[sheet] & either
@@ -150,10 +160,8 @@ def _settle(
     doubtful = (either & marks.commas[sheet] & ~continental) | (no_sign & ~by_commas & unlikely)
     parsed.doubts[f"could have decimals or thousands: {_SETTLE}"] = doubtful
     values[doubtful] = np.nan
-    parsed.notes[f"was read as thousands; to confirm or change that, {_SETTLE}"] = (
-        no_sign & with_comma & ~doubtful
-    )
-    parsed.notes[f"was read as a decimal; to confirm or change that, {_SETTLE}"] = (
+    parsed.notes[remark(concerns.AS_THOUSANDS)] = no_sign & with_comma & ~doubtful
+    parsed.notes[remark(concerns.AS_DECIMAL)] = (
         no_sign & with_point & ~doubtful & (by_semicolons | whole)
     )
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ..concerns import Remark
 from ..names import as_text
 
 Mask = NDArray[np.bool_]
@@ -70,7 +71,7 @@ class Parsed:
     faults: dict[str, Mask] = field(default_factory=dict)
     doubts: dict[str, Mask] = field(default_factory=dict)
     """Faults that a setting would settle. They refuse the file, whatever its quarantine."""
-    notes: dict[str, Mask] = field(default_factory=dict)
+    notes: dict[Remark, Mask] = field(default_factory=dict)
     """How the values were read, where the user should know. Flagged once for a file."""
     or_more: Mask | None = None
     """The rows written as `7+`."""
