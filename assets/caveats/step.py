@@ -114,7 +114,7 @@ def _failed_fits(store: Store) -> Iterator[Raised]:
 def _across_tables(context: Context) -> Iterator[Raised]:
     """Such a caveat starts from each input table that has its file, or else its stock."""
     inputs = context.project.inputs
-    for caveat in ingest.check_project(context.store.connection, inputs):
+    for caveat in ingest.check_project(context.store.connection, inputs, context.occasion.year):
         tables = {each.table for each in inputs if each.name == caveat.source_file}
         if not tables or (caveat.stock and caveat.source_file == CONFIGURATION_FILE):
             files = context.provenance.own_files

@@ -82,7 +82,7 @@ def test_a_run_records_the_audit_and_reads_only_a_new_file(make_project):
     }
     project = make_project(files)
     project.run()
-    warnings = project.rows("SELECT message FROM audit.warnings WHERE step = 'raw.age_samples'")
+    warnings = project.rows("SELECT message FROM results.caveats WHERE message LIKE 'data/%'")
     assert sorted(message.partition(". ")[0] for (message,) in warnings) == [
         "data/ages.csv, row 2: the row was corrected",
         "data/ages.csv, row 3, column age: 'x' is bad, so its row was set aside",

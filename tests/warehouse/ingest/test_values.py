@@ -1,5 +1,6 @@
 """Numbers, dates and codes, and what is refused as ambiguous."""
 
+import re
 from datetime import date
 
 import pytest
@@ -76,7 +77,7 @@ def test_text_that_is_nearly_a_number_is_refused(folder, refusal):
     cells = ["12 fish", "<5", "1,2,3", "inf", "1e999", "0x10", "1_000", "(4)", "1 2", "5%"]
     message = refusal(numbers, folder, cells)
     assert "row 2, column weight_kg: '12 fish' is not a number" in message
-    assert all(f"row {n} ('{c}')" in message for n, c in enumerate(cells[1:], 3))
+    assert all(re.search(f"row {n}[^;]*'{re.escape(c)}'", message) for n, c in enumerate(cells, 2))
 
 
 def test_every_way_to_write_a_date(folder):

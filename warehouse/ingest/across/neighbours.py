@@ -35,8 +35,8 @@ def distances(series: Numbers, logs: Numbers, noise: Numbers, limits: Limits) ->
     """`series` labels runs of elements, in order of year, and `noise` is a sampling variance.
 
     A series' scatter is the root mean square of its residuals, without those beyond three times
-    it, and drawn towards the expected one where there are few. A value is far if it is over 4.2 scatters
-    away (more in a short series), and by the least factor.
+    it, and drawn towards the expected one where there are few. A value is far if it is over 4.2
+    scatters away (more in a short series), and by the least factor.
     """
     scatter, least, least_step = limits
     number = np.cumsum(np.r_[True, series[1:] != series[:-1]]) - 1

@@ -1,106 +1,31 @@
-"""Names a year that is far from its neighbours: a slipped digit, another unit, swapped columns.
-
-One test serves every series that a table holds: each measure itself, its ratio to each other
-measure of the same rows, its ratio to the other size group, and the busiest day against the rest.
-A ratio is steadier than its terms, so it shows slips that the years' own variation would hide.
-"""
+"""Names a year that is far from its neighbours, in one caveat for each stock."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
-from ....models.caveats import Caveat, Concern, Severity
+from ....models.caveats import Caveat
 from ...schema.monitoring import PARTS_OF_A_CATCH
-from ...schema.spec import Column
 from ...wording import listed
 from ..names import figure, located, place
-from .neighbours import Distances, Limits, distances
-from .yearly import WHOLE, Numbers, Yearly, numbered
+from .far import SHARED, Far
+from .outliers import outliers
+from .yearly import Yearly
 
-_CHECK = (
-    "Check it against the records for a slipped digit, another unit or swapped columns. If it is "
-    "right, say so under [[accept]]."
-)
-_FAR = "{place}: for {series} in {year}, "
-FAR = Concern(
-    "far_from_neighbours",
-    Severity.caution,
-    _FAR + "{quantity} is {value}, against about {expected} in the years around it.",
-    _CHECK,
-    confined=True,
-)
-FAR_BY_AGE = Concern(
-    "far_from_other_ages",
-    Severity.caution,
-    "{place}: for {series} at age {year}, {quantity} is {value}, against about {expected} at the "
-    "ages around it.",
-    _CHECK,
-)
-BUSIEST_DAY = Concern(
-    "day_far_from_season",
-    Severity.caution,
-    _FAR + "{quantity} is {value} on this one day, against about {expected} for the busiest day "
-    "of such a season.",
-    _CHECK,
-    confined=True,
-)
-AGAINST_OTHER_SIZE = Concern(
-    "far_from_other_size",
-    Severity.caution,
-    _FAR + "{quantity} is {value}, where the other size group suggests about {expected}.",
-    _CHECK,
-    confined=True,
-)
-STEP = Concern(
-    "series_jumps",
-    Severity.caution,
-    _FAR + "{quantity} jumps to {value} from about {expected}, and stays there.",
-    "Check that all years are in one unit. If the change is real, say so under [[accept]].",
-)
-SHARED = Concern(
-    "unusual_year",
-    Severity.note,
-    _FAR + "{quantity} is {value}, against about {expected} in the years around it. Another of "
-    "the stock's series moved the same way, so it may well be real.",
-    "Check it against the records.",
-    confined=True,
-)
 _OTHERS = " See also {others}."
-_PERCENTILE = ("q025", "q05", "q25", "q75", "q95", "q975")
-_AMOUNT = Limits(scatter=0.35, factor=4, step=8)
-_CHOSEN = Limits(scatter=0.35, factor=4, step=200)
-_SAMPLE_SIZE = Limits(scatter=0.4, factor=2.5)
-_MEAN = Limits(scatter=0.12, factor=1.6, step=2)
-_BY_AGE = Limits(scatter=0.2, factor=3, step=8)
-_RATIO = Limits(scatter=0.25, factor=4)
-_SIZES = Limits(scatter=0.35, factor=5)
-_DAYS = Limits(scatter=0.2, factor=2)
-
-
-class _Far(NamedTuple):
-    concern: Concern
-    at: int
-    column: str
-    quantity: str
-    value: float
-    expected: float
-    size: float | None = None
-    """How far off the column is, in its own unit, where `value` is a ratio."""
 
 
 def far_from_neighbours(yearly: Yearly, explained: Sequence[Caveat]) -> Iterator[Caveat]:
     """A year that one of the `explained` caveats names is not named again."""
     found = sorted(
-        (each for each in _outliers(yearly) if _matters(yearly, each)),
+        (each for each in outliers(yearly) if _matters(yearly, each)),
         key=lambda each: each.concern is SHARED,
     )
     points = yearly.points(each.at for each in found)
     named = {(each.stock, year) for each in explained for year in each.years}
-    causes: dict[tuple[str, str], list[_Far]] = defaultdict(list)
+    causes: dict[tuple[str, str], list[Far]] = defaultdict(list)
     for each in found:
         when = points[each.at].stock, int(yearly["year"][each.at])
         if when not in named:
@@ -133,127 +58,9 @@ def far_from_neighbours(yearly: Yearly, explained: Sequence[Caveat]) -> Iterator
         )
 
 
-def _outliers(yearly: Yearly) -> Iterator[_Far]:
-    """The plainest evidence comes first: a year is named only once."""
-    spike = FAR_BY_AGE if yearly.axis == "age" else FAR
-    measures = [each for each in yearly.measures if each.name not in _PERCENTILE]
-    amounts = [each for each in measures if yearly.adds_up(each)]
-    logs = {each.name: _logs(yearly, each) for each in measures}
-    own = {}
-    for measure in (each for each in measures if not each.error_of):
-        name, values = measure.name, yearly[measure.name]
-        quantity = name if measure in amounts else f"mean({name})"
-        far = _distances(yearly["stretch"], *logs[name], _limits(yearly, measure))
-        if measure in amounts and not yearly.table.key:
-            # A small sample is no slip. One that is swollen by a slip outweighs the other fish.
-            far.spike[far.spike < 0] = 0
-        own[name] = np.abs(far.residual)
-        for concern, moved in ((spike, far.spike), (STEP, far.step)):
-            for at in np.flatnonzero(moved):
-                expected = np.exp(logs[name][0][at] - moved[at])
-                shared = concern is FAR and _is_shared(yearly, far.residual, at)
-                yield _Far(SHARED if shared else concern, at, name, quantity, values[at], expected)
-    if not yearly.table.key:
-        return
-    for one, other in combinations(amounts, 2):
-        if other.error_of not in (None, one.name) or one.error_of:
-            continue
-        (over, over_noise), (under, under_noise) = logs[other.name], logs[one.name]
-        ratio = np.where(yearly[one.name] * yearly[other.name] > 0, over - under, np.nan)
-        far = _distances(yearly["stretch"], ratio, over_noise + under_noise, _RATIO)
-        for at in np.flatnonzero(far.spike):
-            value = yearly[other.name][at] / yearly[one.name][at]
-            quantity = f"{other.name} ÷ {one.name}"
-            odd = other if own.get(other.name, own[one.name])[at] > own[one.name][at] else one
-            size = yearly[odd.name][at] * abs(1 - np.exp(far.spike[at] * (1 if odd is one else -1)))
-            yield _Far(spike, at, odd.name, quantity, value, value / np.exp(far.spike[at]), size)
-    for measure in (each for each in amounts if not each.error_of):
-        if "size_group" in yearly.labels:
-            yield from _against_other_size(yearly, measure, logs[measure.name], own[measure.name])
-        if "date" in yearly.table.key:
-            yield from _busiest_days(yearly, measure)
-
-
-def _limits(yearly: Yearly, measure: Column) -> Limits:
-    if yearly.axis == "age":
-        return _BY_AGE
-    if not yearly.table.key:
-        return _SAMPLE_SIZE if yearly.adds_up(measure) else _MEAN
-    return _CHOSEN if measure.chosen else _AMOUNT
-
-
-def _matters(yearly: Yearly, far: _Far) -> bool:
+def _matters(yearly: Yearly, far: Far) -> bool:
     """A hundred fish kept, or three, is little in a catch of two thousand."""
     if far.column not in PARTS_OF_A_CATCH:
         return True
     catch = np.nansum([yearly[name][far.at] for name in PARTS_OF_A_CATCH])
     return bool((far.size or abs(far.value - far.expected)) >= 0.2 * catch)
-
-
-def _is_shared(yearly: Yearly, residual: Numbers, at: int) -> bool:
-    """Whether another series went nearly half as far, by a factor too small to be a change of unit."""
-    others = residual[yearly["stock year"] == yearly["stock year"][at]] / residual[at]
-    return bool(abs(residual[at]) < np.log(30) and (others > 0.45).sum() > 1)
-
-
-def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
-    """The logarithms, NaN where there is nothing to judge, and their sampling variance."""
-    values = yearly[measure.name]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if not yearly.adds_up(measure):
-            noise = 0.2 / yearly[f"sampled {measure.name}"]
-        elif measure.unit in ("fish", "rod days"):
-            noise = 1 / (values + 2)
-            # No fish at all, among thousands, may be a 0 that was typed for a blank.
-            if not measure.chosen and not measure.error_of:
-                values = np.maximum(values, 0.5)
-        else:
-            noise = np.zeros(len(values))
-        judged = values > 0
-        # The number of fish that were not aged says nothing.
-        if WHOLE in yearly.labels and not yearly.table.key:
-            judged &= ~yearly[f"blank {WHOLE}"] | (measure.name != "fish")
-        return np.where(judged, np.log(values), np.nan), noise
-
-
-def _distances(series: Numbers, logs: Numbers, noise: Numbers, limits: Limits) -> Distances:
-    at = np.flatnonzero(np.isfinite(logs))
-    whole = np.zeros((3, len(logs)))
-    if len(at) > 1:
-        whole[:, at] = distances(series[at], logs[at], noise[at], limits)
-    return Distances(*whole)
-
-
-def _against_other_size(
-    yearly: Yearly, measure: Column, logs: tuple[Numbers, Numbers], own: Numbers
-) -> Iterator[_Far]:
-    """Of the two size groups, the one that is farther from its own neighbours is named."""
-    values = yearly[measure.name]
-    sized = np.flatnonzero((values > 0) & ~yearly["blank size_group"])
-    pair = numbered(yearly["without size_group"][sized])
-    paired = np.bincount(pair)[pair] == 2
-    sized, pair = sized[paired], pair[paired]
-    other = np.bincount(pair, sized).astype(int)[pair] - sized
-    ratio, noise = logs[0][sized] - logs[0][other], logs[1][sized] + logs[1][other]
-    far = _distances(yearly["stretch"][sized], ratio, noise, _SIZES)
-    for i in np.flatnonzero((far.spike != 0) & (own[sized] >= own[other])):
-        at = sized[i]
-        yield _Far(
-            AGAINST_OTHER_SIZE,
-            at,
-            measure.name,
-            measure.name,
-            values[at],
-            values[at] / np.exp(far.spike[i]),
-        )
-
-
-def _busiest_days(yearly: Yearly, measure: Column) -> Iterator[_Far]:
-    largest, rows = yearly[f"largest {measure.name}"], yearly["rows"]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        usual = (yearly[measure.name] - largest) / (rows - 1)
-        ratio = np.where((rows >= 4) & (usual > 0), np.log(largest / usual), np.nan)
-        far = _distances(yearly["stretch"], ratio, 1 / (usual * (rows - 1) + 2), _DAYS)
-    for at in np.flatnonzero(far.spike > 0):
-        expected = largest[at] / np.exp(far.spike[at])
-        yield _Far(BUSIEST_DAY, at, measure.name, measure.name, largest[at], expected)

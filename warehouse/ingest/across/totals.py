@@ -95,9 +95,9 @@ def _totals(yearly: Yearly, label: str, measure: Column) -> Numbers:
     tries, hits = np.bincount(series, tried), np.bincount(series, equal)
     proof = np.bincount(series, equal * np.log(np.maximum(digits, 1)))
     odds = _ODDS * np.maximum(tries, 1) * (len(tries) if label == "stock" else 1)
-    return at[equal & ((proof >= np.log(odds)) & (hits >= tries / 2))[series]]
+    return np.asarray(at[equal & ((proof >= np.log(odds)) & (hits >= tries / 2))[series]])
 
 
 def _equal(one: Numbers, other: Numbers) -> Numbers:
     """But for rounding, where the numbers are large enough to have been rounded."""
-    return np.abs(one - other) <= np.where(one > 2_000, 1, 1e-9 * one)
+    return np.asarray(np.abs(one - other) <= np.where(one > 2_000, 1, 1e-9 * one))

@@ -40,9 +40,9 @@ def stray_years(yearly: Yearly) -> Iterator[Caveat]:
     for each in np.unique(stock[1:][gaps]):
         own = order[np.searchsorted(stock, each) : np.searchsorted(stock, each, "right")]
         years = yearly["year"][own]
-        strays = np.isin(years, _strays(np.unique(years)))
-        if strays.any():
-            found.append((own[strays], years[~strays]))
+        apart = np.isin(years, _strays(np.unique(years)))
+        if apart.any():
+            found.append((own[apart], years[~apart]))
     points = yearly.points(at for strays, _ in found for at in strays)
     caveats = []
     for strays, others in found:
@@ -67,7 +67,7 @@ def _strays(years: Numbers) -> list[int]:
     stretches = np.split(years, np.flatnonzero(gaps >= least) + 1)
     main = max(stretches, key=lambda each: (len(each), -abs(each[0] - 2000)))
     first, last = stretches[0], stretches[-1]
-    strays = []
+    strays: list[int] = []
     if first is not main and len(first) <= _MOST_STRAYS:
         strays += first.tolist() if stretches[1][0] - first[-1] >= _GAP_BEFORE else []
     if last is not main and len(last) <= _MOST_STRAYS:

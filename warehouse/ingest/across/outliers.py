@@ -1,0 +1,144 @@
+"""Finds the years that are far from their neighbours, as after a slipped digit or unit.
+
+One test serves every series that a table holds: each measure itself, its ratio to each other
+measure of the same rows, its ratio to the other size group, and the busiest day against the rest.
+A ratio is steadier than its terms, so it shows slips that the years' own variation would hide.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from ...schema.spec import Column
+from .far import AGAINST_OTHER_SIZE, BUSIEST_DAY, FAR, FAR_BY_AGE, SHARED, STEP, Far
+from .neighbours import Distances, Limits, distances
+from .yearly import WHOLE, Numbers, Yearly, numbered
+
+_PERCENTILE = ("q025", "q05", "q25", "q75", "q95", "q975")
+_AMOUNT = Limits(scatter=0.35, factor=4, step=8)
+_CHOSEN = Limits(scatter=0.35, factor=4, step=200)
+_SAMPLE_SIZE = Limits(scatter=0.4, factor=2.5)
+_MEAN = Limits(scatter=0.12, factor=1.6, step=2)
+_BY_AGE = Limits(scatter=0.2, factor=3, step=8)
+_RATIO = Limits(scatter=0.25, factor=4)
+_SIZES = Limits(scatter=0.35, factor=5)
+_DAYS = Limits(scatter=0.2, factor=2)
+
+
+def outliers(yearly: Yearly) -> Iterator[Far]:
+    """The plainest evidence comes first: a year is named only once."""
+    spike = FAR_BY_AGE if yearly.axis == "age" else FAR
+    measures = [each for each in yearly.measures if each.name not in _PERCENTILE]
+    amounts = [each for each in measures if yearly.adds_up(each)]
+    logs = {each.name: _logs(yearly, each) for each in measures}
+    own = {}
+    for measure in (each for each in measures if not each.error_of):
+        name, values = measure.name, yearly[measure.name]
+        quantity = name if measure in amounts else f"mean({name})"
+        far = _distances(yearly["stretch"], *logs[name], _limits(yearly, measure))
+        if measure in amounts and not yearly.table.key:
+            # A small sample is no slip. One that is swollen by a slip outweighs the other fish.
+            far.spike[far.spike < 0] = 0
+        own[name] = np.abs(far.residual)
+        for concern, moved in ((spike, far.spike), (STEP, far.step)):
+            for at in np.flatnonzero(moved).tolist():
+                expected = np.exp(logs[name][0][at] - moved[at])
+                shared = concern is FAR and _is_shared(yearly, far.residual, at)
+                yield Far(SHARED if shared else concern, at, name, quantity, values[at], expected)
+    if not yearly.table.key:
+        return
+    for one, other in combinations(amounts, 2):
+        if other.error_of not in (None, one.name) or one.error_of:
+            continue
+        (over, over_noise), (under, under_noise) = logs[other.name], logs[one.name]
+        ratio = np.where(yearly[one.name] * yearly[other.name] > 0, over - under, np.nan)
+        far = _distances(yearly["stretch"], ratio, over_noise + under_noise, _RATIO)
+        for at in np.flatnonzero(far.spike).tolist():
+            value = yearly[other.name][at] / yearly[one.name][at]
+            quantity = f"{other.name} ÷ {one.name}"
+            odd = other if own.get(other.name, own[one.name])[at] > own[one.name][at] else one
+            size = yearly[odd.name][at] * abs(1 - np.exp(far.spike[at] * (1 if odd is one else -1)))
+            yield Far(spike, at, odd.name, quantity, value, value / np.exp(far.spike[at]), size)
+    for measure in (each for each in amounts if not each.error_of):
+        if "size_group" in yearly.labels:
+            yield from _against_other_size(yearly, measure, logs[measure.name], own[measure.name])
+        if "date" in yearly.table.key:
+            yield from _busiest_days(yearly, measure)
+
+
+def _limits(yearly: Yearly, measure: Column) -> Limits:
+    if yearly.axis == "age":
+        return _BY_AGE
+    if not yearly.table.key:
+        return _SAMPLE_SIZE if yearly.adds_up(measure) else _MEAN
+    return _CHOSEN if measure.chosen else _AMOUNT
+
+
+def _is_shared(yearly: Yearly, residual: Numbers, at: int) -> bool:
+    """Whether another series went about half as far, by too little for a change of unit."""
+    others = residual[yearly["stock year"] == yearly["stock year"][at]] / residual[at]
+    return bool(abs(residual[at]) < np.log(30) and (others > 0.45).sum() > 1)
+
+
+def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
+    """The logarithms, NaN where there is nothing to judge, and their sampling variance."""
+    values = yearly[measure.name]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if not yearly.adds_up(measure):
+            noise = (0.02 if measure.unit == "mm" else 0.15) / yearly[f"sampled {measure.name}"]
+        elif measure.unit in ("fish", "rod days"):
+            noise = 1 / (values + 2)
+            # No fish at all, among thousands, may be a 0 that was typed for a blank.
+            if not measure.chosen and not measure.error_of:
+                values = np.maximum(values, 0.5)
+        else:
+            noise = np.zeros(len(values))
+        judged = values > 0
+        # The number of fish that were not aged says nothing.
+        if WHOLE in yearly.labels and not yearly.table.key:
+            judged &= ~yearly[f"blank {WHOLE}"] | (measure.name != "fish")
+        return np.where(judged, np.log(values), np.nan), noise
+
+
+def _distances(series: Numbers, logs: Numbers, noise: Numbers, limits: Limits) -> Distances:
+    at = np.flatnonzero(np.isfinite(logs))
+    whole = np.zeros((3, len(logs)))
+    if len(at) > 1:
+        whole[:, at] = distances(series[at], logs[at], noise[at], limits)
+    return Distances(*whole)
+
+
+def _against_other_size(
+    yearly: Yearly, measure: Column, logs: tuple[Numbers, Numbers], own: Numbers
+) -> Iterator[Far]:
+    """Of the two size groups, the one that is farther from its own neighbours is named."""
+    values = yearly[measure.name]
+    sized = np.flatnonzero((values > 0) & ~yearly["blank size_group"])
+    pair = numbered(yearly["without size_group"][sized])
+    paired = np.bincount(pair)[pair] == 2
+    sized, pair = sized[paired], pair[paired]
+    other = np.bincount(pair, sized).astype(int)[pair] - sized
+    ratio, noise = logs[0][sized] - logs[0][other], logs[1][sized] + logs[1][other]
+    far = _distances(yearly["stretch"][sized], ratio, noise, _SIZES)
+    for i in np.flatnonzero((far.spike != 0) & (own[sized] >= own[other])):
+        at = sized[i]
+        yield Far(
+            AGAINST_OTHER_SIZE,
+            at,
+            measure.name,
+            measure.name,
+            values[at],
+            values[at] / np.exp(far.spike[i]),
+        )
+
+
+def _busiest_days(yearly: Yearly, measure: Column) -> Iterator[Far]:
+    largest, rows = yearly[f"largest {measure.name}"], yearly["rows"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        usual = (yearly[measure.name] - largest) / (rows - 1)
+        ratio = np.where((rows >= 4) & (usual > 0), np.log(largest / usual), np.nan)
+        far = _distances(yearly["stretch"], ratio, 1 / (usual * (rows - 1) + 2), _DAYS)
+    for at in np.flatnonzero(far.spike > 0).tolist():
+        expected = largest[at] / np.exp(far.spike[at])
+        yield Far(BUSIEST_DAY, at, measure.name, measure.name, largest[at], expected)
