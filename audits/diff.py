@@ -1,26 +1,21 @@
 """What changed between two releases, and what moved. It reads the warehouse, and runs nothing."""
 
 import json
-import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..warehouse.comparison.estimates import Movement, movements
+from ..warehouse.comparison.given import given_sql
+from ..warehouse.comparison.rows import Side, TableChange, compare_rows
 from ..warehouse.errors import FishwayError
-from ..warehouse.hashing import fingerprint
 from ..warehouse.quoting import literal
-from ..warehouse.schema.audit import DEFINITIONS, SETTINGS
 from ..warehouse.schema.common import WHEREABOUTS
 from ..warehouse.schema.results import FITS
 from ..warehouse.snapshot import Snapshot
 from ..warehouse.wording import suggestion
-from .comparison import Side, TableChange, compare_rows
-from .estimates import Address, Value, read_estimates
-from .ingredients import Ingredients, stored_ingredients
 from .machinery import VersionChange, version_changes
-
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,17 +29,6 @@ class Scope:
     def condition(self) -> str:
         wanted = {"analysis": self.analysis, "stock": self.stock}
         return " AND ".join(["true", *(f"{k} = {literal(v)}" for k, v in wanted.items() if v)])
-
-
-@dataclass(frozen=True)
-class Movement:
-    """A value is None in a release that lacks it."""
-
-    address: Address
-    old: Value | None
-    new: Value | None
-    change: float | None
-    relative_change: float | None
 
 
 @dataclass(frozen=True)
@@ -67,20 +51,23 @@ class Diff:
 def diff_releases(old: Snapshot, new: Snapshot, scope: Scope, most: int | None = None) -> Diff:
     """`most` limits the input rows that are listed for each table."""
     _check_scope(old, new, scope)
-    before, after = stored_ingredients(old), stored_ingredients(new)
     releases = old.description(), new.description()
+    given: dict[str, list[VersionChange]] = defaultdict(list)
+    query = f"{given_sql(old.release, new.release)} ORDER BY kind, name"
+    for kind, *change in old.connection.execute(query).fetchall():
+        given[kind].append(VersionChange(*change))
     changes = list(_table_changes(old, new, most))
-    movements = _movements(old, new, scope)
+    moved = _most_telling_first(movements(old, new, scope.condition))
     return Diff(
         *releases,
-        version_changes([before.hashes], after.hashes),
+        tuple(given["file"]),
         tuple(change for change in changes if change.table.startswith("raw.")),
-        version_changes([_settings(old, before, after)], _settings(new, after, before)),
-        _code_changes(old, new),
+        tuple(_settings(given)),
+        _code(given, *releases),
         version_changes([releases[0]["library_versions"]], releases[1]["library_versions"]),
         tuple(change for change in changes if not change.table.startswith("raw.")),
-        tuple(each for each in movements if not _is_number(each)),
-        tuple(each for each in movements if _is_number(each)),
+        tuple(each for each in moved if not _is_number(each)),
+        tuple(each for each in moved if _is_number(each)),
     )
 
 
@@ -118,19 +105,16 @@ def _table_changes(old: Snapshot, new: Snapshot, most: int | None) -> Iterator[T
                 yield change
 
 
-def _settings(snapshot: Snapshot, own: Ingredients, other: Ingredients) -> dict[str, str]:
-    """Every setting by its path. An analysis or source that the other lacks has only one."""
-    shared = {analysis for analysis, _ in other.settings}
-    found = {
-        f"analyses.{row['analysis']}.{row['setting']}": row["value"]
-        for row in snapshot.records(SETTINGS.name)
-        if row["value"] is not None and (row["analysis"] in shared or row["setting"] == "model")
-    }
-    sources = {key.source for key in other.readings}
-    for key, reading in own.readings.items():
-        if reading.files and key.source in sources:
-            found |= _flattened(f"sources.{key.source}", {**reading.recipe["source"], "path": None})
-    return found
+def _settings(given: Mapping[str, list[VersionChange]]) -> Iterator[VersionChange]:
+    """Each by its path. A source that one release lacks shows among the files."""
+    yield from (replace(each, name=f"analyses.{each.name}") for each in given["setting"])
+    for source in given["source"]:
+        if source.old and source.new:
+            before, after = (
+                _flattened(f"sources.{source.name}", json.loads(text) | {"path": None})
+                for text in (source.old, source.new)
+            )
+            yield from version_changes([before], after)
 
 
 def _flattened(path: str, value: Any) -> dict[str, str]:
@@ -141,73 +125,45 @@ def _flattened(path: str, value: Any) -> dict[str, str]:
     return {path: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}
 
 
-def _code_changes(old: Snapshot, new: Snapshot) -> tuple[VersionChange, ...]:
+def _code(
+    given: Mapping[str, list[VersionChange]], old: Mapping[str, Any], new: Mapping[str, Any]
+) -> tuple[VersionChange, ...]:
     """A model counts only if both releases used it."""
-    before, after = _code(old), _code(new)
-    changes = version_changes([before], after)
-    whole = [each.description()["code_version"] for each in (old, new)]
-    if not changes and whole[0] != whole[1]:
-        return (VersionChange("the code that runs the steps", *whole),)
-    return tuple(each for each in changes if each.name.endswith(".sql") or (each.old and each.new))
+    changes = [
+        VersionChange("Fishway's version", old["fishway_version"], new["fishway_version"]),
+        *(replace(each, name="the file reader") for each in given["input"]),
+        *given["code"],
+    ]
+    changes = [each for each in changes if each.old != each.new]
+    if not changes and old["code_version"] != new["code_version"]:
+        name = "the code that runs the steps"
+        return (VersionChange(name, old["code_version"], new["code_version"]),)
+    shown = (each for each in changes if each.name.endswith(".sql") or (each.old and each.new))
+    return tuple(sorted(shown, key=lambda each: each.name))
 
 
-def _code(snapshot: Snapshot) -> dict[str, str]:
-    steps = snapshot.records(DEFINITIONS.name)
-    return {
-        "Fishway's version": snapshot.description()["fishway_version"],
-        "the file reader": fingerprint([s["code_version"] for s in steps if s["kind"] == "input"]),
-    } | {
-        f"{'the model ' * (step['kind'] == 'analysis')}{step['defined_by']}": step["code_version"]
-        for step in steps
-        if step["kind"] != "input"
-    }
+def _most_telling_first(sizes: Mapping[Movement, float]) -> list[Movement]:
+    """What moved comes before what came or went, and each quantity's largest before any other's."""
 
+    def weight(movement: Movement) -> tuple[Any, ...]:
+        address = movement.address
+        return address.rank, -sizes[movement], -(address.year or 0), str(address)
 
-def _movements(old: Snapshot, new: Snapshot, scope: Scope) -> list[Movement]:
-    before = read_estimates(old, f"{scope.condition} AND {_not_in(new)}")
-    after = read_estimates(new, f"{scope.condition} AND {_not_in(old)}")
-    found = []
-    for address in {*before, *after}:
-        values = before.get(address), after.get(address)
-        # That a new fit converged, or that a removed one had, is no news.
-        expected = address.table == FITS.name and False not in values
-        movement = _movement(address, *values)
-        if values[0] != values[1] and not expected and _size(movement) > _ROUNDING:
-            found.append(movement)
-    return _most_telling_first(found)
-
-
-def _most_telling_first(movements: Iterable[Movement]) -> list[Movement]:
-    """Each quantity's largest movement comes before the other years of any."""
     seen: Counter[tuple[str, ...]] = Counter()
     turns = {}
-    for movement in sorted(movements, key=_weight):
-        series = movement.address.analysis, movement.address.stock, movement.address.quantity
-        turns[movement] = movement.old is None or movement.new is None, seen[series]
-        seen[series] += 1
+    for movement in sorted(sizes, key=lambda each: (_came_or_went(each), weight(each))):
+        address = movement.address
+        # That a new fit converged, or that a removed one had, is no news.
+        if address.table != FITS.name or False in (movement.old, movement.new):
+            series = address.analysis, address.stock, address.quantity
+            turns[movement] = _came_or_went(movement), seen[series]
+            seen[series] += 1
     return sorted(turns, key=turns.__getitem__)
 
 
-def _movement(address: Address, old: Value | None, new: Value | None) -> Movement:
-    if not isinstance(old, float) or not isinstance(new, float):
-        return Movement(address, old, new, None, None)
-    relative = (new - old) / abs(old) if old and not address.is_probability else None
-    return Movement(address, old, new, new - old, relative)
-
-
-def _size(movement: Movement) -> float:
-    """Relative, but for a probability, which may grow many times over and still be nothing."""
-    if movement.change is not None and movement.address.is_probability:
-        return abs(movement.change)
-    return math.inf if movement.relative_change is None else abs(movement.relative_change)
+def _came_or_went(movement: Movement) -> bool:
+    return movement.old is None or movement.new is None
 
 
 def _is_number(movement: Movement) -> bool:
     return isinstance(movement.old, float) or isinstance(movement.new, float)
-
-
-def _weight(movement: Movement) -> tuple[Any, ...]:
-    """What moved comes before what came or went, and the largest movement first."""
-    address, size = movement.address, _size(movement)
-    is_new = movement.old is None or movement.new is None
-    return is_new, address.rank, -size, -(address.year or 0), str(address)

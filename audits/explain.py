@@ -9,19 +9,20 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ..assets.progress import Progress
+from ..warehouse.comparison.estimates import Address, Movement, Value, read_estimates
 from ..warehouse.errors import FishwayError
+from ..warehouse.integrity.contents import altered_parts
 from ..warehouse.releases import library_versions
 from ..warehouse.snapshot import Snapshot
 from .changes import Change, list_changes
-from .diff import Diff, Movement, Scope
-from .estimates import Address, Value, read_estimates
+from .diff import Diff, Scope
 from .ingredients import Ingredients, stored_ingredients
 from .machinery import libraries_used, version_changes
 from .scratch import Scratch, scratch_warehouse
 
 CODE = "code and libraries"
 _MOST_PAIRS = 15
-Values = Mapping[Address, Value]
+Values = Mapping[Address, Value | None]
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ def explain_diff(
         return Explanation((), (), ())
     # A stored fit may serve again only if this machine would have computed the same.
     drift = version_changes([*libraries_used(old), *libraries_used(new)], library_versions())
-    with scratch_warehouse(old.connection, reusing=not drift) as scratch:
+    reusing = not drift and not altered_parts(old.connection, "(SELECT part FROM store.parts)")
+    with scratch_warehouse(old.connection, reusing=reusing) as scratch:
         builder = _Builder(scratch, stored_ingredients(new), movements, scope, progress)
         states = list(builder.states(stored_ingredients(old)))
     bridges = tuple(_bridge(movement, states) for movement in movements)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from ..analyses.catalogue import analysis_kind, model_names
-from ..assets.configuration import ConfiguredAnalysis, parse_configuration
+from ..assets.configuration import ConfiguredAnalysis, TransformLimits, parse_configuration
 from ..assets.project import Project
 from ..transforms.transform import USER_FOLDER
 from ..warehouse.errors import FishwayError
@@ -43,6 +43,8 @@ class Ingredients:
     settings: Mapping[tuple[str, str], Any]
     """By analysis and key, as fishway.toml has them."""
     sql: Mapping[str, str]
+    limits: Mapping[str, Any]
+    """The block [transforms]."""
 
     def taking(self, pieces: "Pieces", other: "Ingredients") -> "Ingredients":
         """With these pieces as `other` has them, or without them where it has none."""
@@ -52,6 +54,8 @@ class Ingredients:
             if key in getattr(other, part):
                 mixed[part][key] = getattr(other, part)[key]
         mixed["hashes"] = {**other.hashes, **mixed["hashes"]}
+        for name, limit in other.limits.items():
+            mixed["limits"][name] = max(limit, self.limits.get(name, limit))
         return Ingredients(**mixed)
 
     def project(self, restore: Callable[[str, str], Path]) -> Project:
@@ -59,11 +63,13 @@ class Ingredients:
         try:
             inputs = tuple(self._input(key, restore) for key in sorted(self.readings))
             analyses = {analysis.name: analysis for analysis in self._analyses()}
+            limits = TransformLimits(**self.limits)
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"])) or error.title
             raise FishwayError(f"The settings are refused ({where}): {first['msg']}") from None
-        return Project(replace(parse_configuration(""), analyses=analyses), inputs, self.sql)
+        configuration = replace(parse_configuration(""), analyses=analyses, transforms=limits)
+        return Project(configuration, inputs, self.sql)
 
     def _input(self, key: InputKey, restore: Callable[[str, str], Path]) -> Input:
         kind, names, recipe = self.readings[key]
@@ -98,7 +104,8 @@ def stored_ingredients(snapshot: Snapshot) -> Ingredients:
             corrections[key] = applied
         readings[key] = Reading(file["kind"], tuple(names[file["version"]]), recipe)
     steps = snapshot.records(DEFINITIONS.name)
-    blocks = _analysis_blocks(snapshot)
+    document = _configuration(snapshot)
+    blocks = document.get("analyses", {})
     return Ingredients(
         {file["source_file"]: file["sha256"] for file in files if file["sha256"]},
         readings,
@@ -114,14 +121,15 @@ def stored_ingredients(snapshot: Snapshot) -> Ingredients:
             for step in steps
             if step["kind"] == "transform" and step["defined_by"].startswith(f"{USER_FOLDER}/")
         },
+        document.get("transforms", {}),
     )
 
 
-def _analysis_blocks(snapshot: Snapshot) -> Mapping[str, Mapping[str, Any]]:
+def _configuration(snapshot: Snapshot) -> Mapping[str, Mapping[str, Any]]:
     ((text,),) = snapshot.connection.execute(
         "SELECT configuration FROM store.releases WHERE release = ?", [snapshot.release]
     ).fetchall()
     try:
-        return dict(tomllib.loads(text or "").get("analyses", {}))
+        return tomllib.loads(text or "")
     except tomllib.TOMLDecodeError as error:
         raise FishwayError(f"The stored fishway.toml is no longer valid TOML: {error}") from None

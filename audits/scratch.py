@@ -13,7 +13,7 @@ from ..assets.build import build
 from ..assets.graph import Graph, build_graph, with_upstream
 from ..assets.progress import Progress
 from ..assets.project import Project
-from ..assets.tasks import LocalRunner
+from ..assets.tasks import LocalRunner, Runner
 from ..warehouse.engine import attach, confine
 from ..warehouse.errors import FishwayError
 from ..warehouse.files import restore_file
@@ -43,8 +43,10 @@ class Scratch:
         graph = build_graph(project.configuration, project.user_sql)
         return project, with_upstream(graph, {*steps, *_input_steps(graph)})
 
-    def build(self, project: Project, graph: Graph, progress: Progress) -> Snapshot:
-        build(self._own, project, graph, LocalRunner(), progress)
+    def build(
+        self, project: Project, graph: Graph, progress: Progress, runner: Runner | None = None
+    ) -> Snapshot:
+        build(self._own, project, graph, runner or LocalRunner(), progress)
         release = seal_release(
             self._own, configuration="", code_version="", note=None, partial=True
         )

@@ -1,98 +1,82 @@
 """Rebuilds a release from the bytes and settings that the warehouse stores, and compares."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from enum import StrEnum
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-import duckdb
-
-from ..assets.graph import AnalysisStep, Graph, recipes
+from ..assets.graph import AnalysisStep, Graph, recipes, result_tables
 from ..assets.progress import Progress
 from ..assets.project import Project
+from ..assets.tasks import LocalRunner
+from ..warehouse.connection import damaged, open_unmasked, open_warehouse, warehouse_path
 from ..warehouse.errors import FishwayError
-from ..warehouse.quoting import identifier, literal
+from ..warehouse.integrity.catalogue import additions, altered_views
+from ..warehouse.integrity.contents import altered_parts
+from ..warehouse.integrity.impostors import impostors
+from ..warehouse.integrity.inspection import DAMAGE, broken
 from ..warehouse.releases import library_versions
 from ..warehouse.schema.audit import DEFINITIONS, INPUTS
-from ..warehouse.schema.results import FITS
-from ..warehouse.schema.spec import Table
 from ..warehouse.snapshot import Snapshot
-from .comparison import Side, TableChange, compare_rows
+from ..warehouse.tags import find_release
+from .chains import FollowingChains
+from .findings import Cause, Finding, Verification, altered, altered_rows
 from .ingredients import stored_ingredients
-from .integrity import altered_parts, altered_views
-from .machinery import VersionChange, libraries_used, version_changes
+from .machinery import libraries_used, version_changes
+from .rebuilt import compare_rebuilt
 from .scratch import AlteredFile, scratch_warehouse
 
-_MOST_ROWS = 100
-_READING_LIBRARIES = {"duckdb", "pyarrow", "python-calamine"}
-_NOISE = {FITS.name: ("max_gradient",)}
-"""A gradient at an optimum is all rounding error, so no relative tolerance suits it."""
+
+def verify_release(project: Path, name: str, progress: Progress, tolerance: float) -> Verification:
+    """Checks the whole file's catalogue and lists, and then the release's rows."""
+    path = warehouse_path(project)
+    try:
+        with open_warehouse(path, doubting=True) as connection:
+            if faults := broken(connection):
+                findings = tuple(altered("store", fault) for fault in faults)
+                return Verification({"release": name}, findings=findings)
+            stored = Snapshot(connection, find_release(connection, name))
+            in_catalogue = _catalogue(path)
+            parts = altered_parts(connection, stored.parts)
+            found = _verify_rows(stored, parts, progress, tolerance)
+    except DAMAGE as error:
+        raise damaged(path, error) from None
+    return replace(found, findings=(*in_catalogue, *found.findings))
 
 
-class Cause(StrEnum):
-    altered = "altered"
-    libraries = "libraries"
-    code = "code"
-    unexplained = "unexplained"
+def _catalogue(path: Path) -> list[Finding]:
+    with open_unmasked(path) as connection:
+        if found := impostors(connection):
+            # Whatever else was asked of this connection could be answered by one of them.
+            message = "Fishway did not put it in the file, where it takes the place of DuckDB's."
+            return [altered(f"the {each.noun} {each.name}", message) for each in found]
+        changes = (*additions(connection), *altered_views(connection, result_tables()))
+    return [altered(*each) for each in changes]
 
 
-@dataclass(frozen=True)
-class Finding:
-    subject: str
-    causes: tuple[Cause, ...]
-    """More than one where the warehouse holds nothing that could decide between them."""
-    message: str
-    change: TableChange | None = None
-    """From the stored rows (old) to the rebuilt or shown ones (new)."""
-
-
-@dataclass(frozen=True)
-class Verification:
-    release: Mapping[str, Any]
-    libraries: tuple[VersionChange, ...]
-    findings: tuple[Finding, ...] = ()
-    same_code: bool | None = None
-    """None if that could not be found out."""
-    steps_with_new_code: tuple[str, ...] = ()
-    tables_compared: int = 0
-    rows_compared: int = 0
-    rows_within_tolerance: int = 0
-
-
-def verify_release(stored: Snapshot, progress: Progress, tolerance: float) -> Verification:
-    """Nothing that the release computed is used in the rebuilding."""
+def _verify_rows(
+    stored: Snapshot,
+    parts: Mapping[str, Sequence[int | None]],
+    progress: Progress,
+    tolerance: float,
+) -> Verification:
     found = Verification(
         stored.description(), version_changes(libraries_used(stored), library_versions())
     )
-    try:
-        altered = altered_parts(stored)
-    except (duckdb.CatalogException, duckdb.BinderException) as error:
-        lost = f"A table or column is gone: {str(error).splitlines()[0]}"
-        return replace(found, findings=(Finding("store", (Cause.altered,), lost),))
-    findings = [
-        Finding(f"the view {view}", (Cause.altered,), "It does not show the stored rows.", change)
-        for view, change in altered_views(stored, _MOST_ROWS)
-    ]
-    if altered.keys() & {INPUTS.name, DEFINITIONS.name}:
+    if parts.keys() & {INPUTS.name, DEFINITIONS.name}:
         refusal = "It cannot be rebuilt, as the record of what made it has been altered."
-        findings.append(Finding("the release", (Cause.altered,), refusal))
+        found = replace(found, findings=(altered("the release", refusal),))
     else:
-        found = _rebuild(stored, found, altered, progress, tolerance)
+        found = _rebuild(stored, found, parts, progress, tolerance)
     compared = {finding.subject for finding in found.findings if Cause.altered in finding.causes}
-    findings += [_altered(table) for table in altered if table not in compared]
-    return replace(found, findings=(*findings, *found.findings))
-
-
-def _altered(table: str, change: TableChange | None = None) -> Finding:
-    message = "Its rows no longer match the count and hash that were recorded with them."
-    return Finding(table, (Cause.altered,), message, change)
+    others = (altered_rows(table) for table in parts if table not in compared)
+    return replace(found, findings=(*others, *found.findings))
 
 
 def _rebuild(
     stored: Snapshot,
     found: Verification,
-    altered: Mapping[str, Sequence[int]],
+    parts: Mapping[str, Sequence[int | None]],
     progress: Progress,
     tolerance: float,
 ) -> Verification:
@@ -107,12 +91,15 @@ def _rebuild(
             if edited := _edited_settings(stored, graph, new_code):
                 return replace(found, findings=(edited,))
             found = replace(found, same_code=_same_recipes(stored, project, graph))
-            rebuilt = scratch.build(project, graph, progress)
+            followed = steps.keys() - new_code if tolerance and not parts else ()
+            runner = FollowingChains(LocalRunner(), stored, followed, tolerance)
+            rebuilt = scratch.build(project, graph, progress, runner)
         except FishwayError as error:
-            causes = (Cause.altered,) if isinstance(error, AlteredFile) else _drift(found)
+            causes = (Cause.altered,) if isinstance(error, AlteredFile) else found.drift
             failure = Finding("the release", causes, f"It could not be rebuilt. {error}")
             return replace(found, findings=(failure,))
-        return _compare(stored, rebuilt, found, altered, tolerance)
+        found = replace(found, within_monte_carlo_error=tuple(sorted(runner.strayed)))
+        return compare_rebuilt(stored, rebuilt, found, parts, tolerance)
 
 
 def _edited_settings(stored: Snapshot, graph: Graph, new_code: Collection[str]) -> Finding | None:
@@ -124,7 +111,7 @@ def _edited_settings(stored: Snapshot, graph: Graph, new_code: Collection[str]) 
             and now.analysis.settings.model_dump(mode="json") != json.loads(step["definition"])
         ):
             message = f"Its settings for {name} are not those that the release was computed with."
-            return Finding("the stored fishway.toml", (Cause.altered,), message)
+            return altered("the stored fishway.toml", message)
     return None
 
 
@@ -134,81 +121,3 @@ def _same_recipes(stored: Snapshot, project: Project, graph: Graph) -> bool:
         "SELECT step, recipe FROM store.release_steps WHERE release = ?", [stored.release]
     )
     return dict(recorded.fetchall()) == recipes(graph, project.inputs)
-
-
-def _drift(found: Verification) -> tuple[Cause, ...]:
-    causes = [Cause.libraries] * bool(found.libraries) + [Cause.code] * (not found.same_code)
-    return tuple(causes) or (Cause.unexplained,)
-
-
-def _compare(
-    stored: Snapshot,
-    rebuilt: Snapshot,
-    found: Verification,
-    altered: Mapping[str, Sequence[int]],
-    tolerance: float,
-) -> Verification:
-    tables = {table.name: table for table in (*rebuilt.tables(), *stored.tables())}
-    names = [n for n in sorted(tables) if n in stored.shapes and tables[n].schema != "audit"]
-    findings, close = [], 0
-    for name in names:
-        table = stored.shapes[name].table
-        fresh = rebuilt.shapes[name].table if name in rebuilt.shapes else table
-        rows = rebuilt.rows(name) if rebuilt.row_counts[name] else None
-        source = rebuilt.connection if rows else stored.connection
-        arrow = source.sql(f"FROM {rows or stored.rows(name, 'false')}").to_arrow_table()
-        stored.connection.register("_rebuilt", arrow)
-        for is_altered, old, new in _split(stored, table, altered.get(name, ())):
-            exact = is_altered or table.schema == "raw" or not tolerance
-            change = compare_rows(
-                stored.connection,
-                Side(table, old),
-                Side(fresh if rows else table, new),
-                ignore=() if exact else _NOISE.get(name, ()),
-                tolerance=0 if exact else tolerance,
-                most=_MOST_ROWS,
-            )
-            close += change.within_tolerance
-            if is_altered:
-                findings.append(_altered(name, change if change.differs else None))
-            elif change.differs:
-                findings.append(_difference(stored, change, found))
-        stored.connection.unregister("_rebuilt")
-    return replace(
-        found,
-        findings=tuple(findings),
-        tables_compared=len(names),
-        rows_compared=sum(stored.row_counts[name] for name in names),
-        rows_within_tolerance=close,
-    )
-
-
-def _split(
-    stored: Snapshot, table: Table, altered: Sequence[int]
-) -> Iterator[tuple[bool, str, str]]:
-    """The stored and rebuilt rows of the altered parts, and those of the others."""
-    owners = [identifier(name) for name in FITS.key if name in table.column_names]
-    if not altered or not owners or table.schema == "raw":
-        yield bool(altered), stored.rows(table.name), "_rebuilt"
-        return
-    parts = f"_part IN ({', '.join(map(str, altered))})"
-    intact = stored.rows(table.name, f"NOT {parts}")
-    same = " AND ".join(f"_rebuilt.{name} IS NOT DISTINCT FROM intact.{name}" for name in owners)
-    matched = f"(FROM _rebuilt {{}} JOIN {intact} AS intact ON {same})"
-    yield True, stored.rows(table.name, parts), matched.replace("{}", "ANTI", 1)
-    yield False, intact, matched.replace("{}", "SEMI", 1)
-
-
-def _difference(stored: Snapshot, change: TableChange, found: Verification) -> Finding:
-    unhashed = stored.connection.execute(
-        f"SELECT 1 FROM store.parts WHERE digest IS NULL AND part IN {stored.parts} "
-        f"AND storage = {literal(stored.shapes[change.table].storage)}"
-    )
-    if not unhashed.fetchall():
-        message = "Its rows are as they were recorded, but the rebuilding gave others."
-        return Finding(change.table, _drift(found), message, change)
-    # Only its files vouch for an input table, and reading them involves no rounding.
-    causes = [Cause.altered]
-    causes += [Cause.code] * (change.table in found.steps_with_new_code)
-    causes += [Cause.libraries] * any(each.name in _READING_LIBRARIES for each in found.libraries)
-    return Finding(change.table, tuple(causes), "Its rows are not those of its files.", change)

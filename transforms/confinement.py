@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from ..warehouse.engine import new_database
 from ..warehouse.errors import FishwayError
-from ..warehouse.impostors import stored_definitions
+from ..warehouse.integrity.impostors import stored_definitions
 from ..warehouse.project_files import CONFIGURATION_FILE
 from .query import ROW_MAKERS, UNREPEATABLE, names_used, parse_query, unrepeatable
 from .transform import Transform

@@ -14,8 +14,9 @@ from duckdb import DuckDBPyConnection
 from .engine import attach, confine
 from .engine import new_database as new_database
 from .errors import FishwayError
-from .format import check_format
-from .impostors import displace_impostors, impostors
+from .format import FORMAT_VERSION, check_format
+from .integrity.catalogue import UNREADABLE_RECORD, replaced_views, restore_views
+from .integrity.impostors import displace_impostors, impostors
 from .project_files import WAREHOUSE_FILE
 from .receipts import is_as_left
 
@@ -25,22 +26,29 @@ def connect(project: str | PathLike[str] = ".") -> DuckDBPyConnection:
 
     It goes on seeing the release that it opened: connect again to see a newer one. It never blocks
     a run on Linux or macOS. On Windows, close it before a run publishes.
+
+    It sees Fishway's views and DuckDB's functions, whatever was stored under their names.
     """
     path = warehouse_path(project)
     return _read(path, masked=not is_as_left(path))
 
 
 def open_warehouse(
-    project: str | PathLike[str], *, allowed: Iterable[str] = ()
+    project: str | PathLike[str], *, allowed: Iterable[str] = (), doubting: bool = False
 ) -> DuckDBPyConnection:
-    """`connect` for Fishway's own use: it reaches no other file, whatever this one holds."""
-    connection = connect(project)
+    """`connect` for Fishway's own use: it reaches no other file, whatever this one holds.
+
+    It may use the `allowed` folders. With `doubting`, it looks for impostors even in a file whose
+    date says that nothing has changed.
+    """
+    path = warehouse_path(project)
+    connection = _read(path, masked=doubting or not is_as_left(path))
     confine(connection, allowed=allowed)
     return connection
 
 
 def open_unmasked(project: str | PathLike[str]) -> DuckDBPyConnection:
-    """The file with its impostors, confined. It is fit only for reading the catalogue."""
+    """The file as it is, confined. Any function in a query may be an impostor."""
     connection = _read(warehouse_path(project), masked=False)
     confine(connection)
     return connection
@@ -89,10 +97,18 @@ def _in_place(path: Path, masked: bool) -> DuckDBPyConnection | None:
     """
     with suppress(duckdb.Error):
         connection = attach(path, read_only=True)
-        if not (masked and impostors(connection)):
+        if not (masked and (impostors(connection) or _replaced(connection))):
             return connection
         connection.close()
     return None
+
+
+def _replaced(connection: DuckDBPyConnection) -> list[str]:
+    with suppress(*UNREADABLE_RECORD):
+        # Another format has other views.
+        if connection.execute("SELECT version FROM store.format").fetchall() == [(FORMAT_VERSION,)]:
+            return [view.table.name for view in replaced_views(connection)]
+    return []
 
 
 def _from_copy(path: Path, masked: bool) -> DuckDBPyConnection:
@@ -110,6 +126,8 @@ def _from_copy(path: Path, masked: bool) -> DuckDBPyConnection:
                 with attach(copy, read_only=False) as own:
                     confine(own)
                     displace_impostors(own)
+                    if names := _replaced(own):
+                        restore_views(own, names)
             connection = attach(copy, read_only=True)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)

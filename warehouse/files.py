@@ -1,14 +1,18 @@
 """Keeps the bytes of every input file in the warehouse, once."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection
 
 from .errors import FishwayError
-from .ingest import InputFile
+
+if TYPE_CHECKING:
+    from .ingest import InputFile
 
 _PIECE_BYTES = 16 * 2**20
 
@@ -38,6 +42,12 @@ def _pieces(file: InputFile) -> Iterator[dict[str, Any]]:
 
 def restore_file(connection: DuckDBPyConnection, sha256: str, path: Path) -> None:
     """Write a stored file's bytes to `path`."""
+    with path.open("wb") as stream:
+        stream.writelines(stored_pieces(connection, sha256))
+
+
+def stored_pieces(connection: DuckDBPyConnection, sha256: str) -> Iterator[bytes]:
+    """Raises after the last piece, if the whole has not that SHA-256."""
     import pyarrow as pa
 
     pieces = connection.execute(
@@ -45,13 +55,14 @@ def restore_file(connection: DuckDBPyConnection, sha256: str, path: Path) -> Non
     )
     altered = FishwayError(f"The stored bytes of the file with SHA-256 {sha256} have been altered.")
     seen = hashlib.sha256()
-    with path.open("wb") as stream:
-        for size, packed in pieces.fetchall():
-            try:
-                piece = pa.decompress(packed, size, codec="zstd", asbytes=True)
-            except (OSError, pa.ArrowException):
-                raise altered from None
-            seen.update(piece)
-            stream.write(piece)
+    for size, packed in pieces.fetchall():
+        if not 0 <= (size or 0) <= _PIECE_BYTES:
+            raise altered
+        try:
+            piece = pa.decompress(packed, size, codec="zstd", asbytes=True)
+        except (OSError, TypeError, ValueError, pa.ArrowException):
+            raise altered from None
+        seen.update(piece)
+        yield piece
     if seen.hexdigest() != sha256:
         raise altered

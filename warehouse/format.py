@@ -114,11 +114,15 @@ _LAYOUT = (
 )
 
 
-def create_table(connection: DuckDBPyConnection, table: Table) -> None:
+def table_sql(table: Table) -> str:
     columns = [f"{identifier(column.name)} {column.type}" for column in table.columns]
     if table.key:
         columns.append(f"PRIMARY KEY ({', '.join(table.key)})")
-    connection.execute(f"CREATE TABLE {qualified(table.name)} ({', '.join(columns)})")
+    return f"CREATE TABLE {qualified(table.name)} ({', '.join(columns)})"
+
+
+def create_table(connection: DuckDBPyConnection, table: Table) -> None:
+    connection.execute(table_sql(table))
     add_comments(connection, "TABLE", table)
 
 

@@ -4,28 +4,27 @@ DuckDB lets one process write a file or several read it, never both. So nothing 
 published file: readers never block a run, and a run that dies leaves it as it was.
 """
 
-import json
-import os
 import shutil
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
-from .connection import damaged, open_warehouse
+from .connection import open_warehouse, unreadable
 from .engine import attach, confine
 from .errors import FishwayError
 from .format import create_layout, migrate
-from .impostors import displace_impostors
+from .integrity.history import accept_history, latest_publication
+from .integrity.inspection import check_published as check_published
+from .integrity.inspection import mend
 from .packing import PACKED_FOLDER, pack_if_grown
 from .project_files import STATE_FOLDER, WAREHOUSE_FILE
-from .quoting import identifier
+from .receipts import Receipt, checksum, has_log, identity, read_receipt, write_receipt
 from .releases import latest_release, withdraw_releases
-
-RENAME_WAITS = (0.1, 0.2, 0.5, 1.0, 2.0, 4.0)
+from .replacing import empty_folder, flush_file, replace_file
 
 
 @contextmanager
@@ -57,36 +56,6 @@ def _lock(root: Path) -> BaseFileLock:
     return FileLock((root / STATE_FOLDER / "run.lock").resolve(), is_singleton=True)
 
 
-def _identity(path: Path) -> str:
-    """Text that changes whenever the file is replaced or written to."""
-    if not path.exists():
-        return "absent"
-    status = path.stat()
-    return json.dumps([status.st_ino, status.st_size, status.st_mtime_ns])
-
-
-def _holds(path: Path, text: str) -> bool:
-    return path.is_file() and path.read_bytes() == text.encode()
-
-
-def check_published(root: Path) -> bool:
-    """Refuse a damaged warehouse. DuckDB tests a block's checksum only on reading it."""
-    published, stamp = root / WAREHOUSE_FILE, root / STATE_FOLDER / "checked"
-    identity = _identity(published)
-    if not published.exists() or _holds(stamp, identity):
-        return True
-    with open_warehouse(published) as connection:
-        try:
-            tables = connection.execute("SELECT schema_name, table_name FROM duckdb_tables()")
-            for schema, table in tables.fetchall():
-                name = f"{identifier(schema)}.{identifier(table)}"
-                connection.execute(f"SELECT max(hash(COLUMNS(*))) FROM {name}").fetchall()
-        except duckdb.Error as error:
-            raise damaged(published, error) from None
-    stamp.write_text(identity, encoding="utf-8")
-    return True
-
-
 class WorkingCopy:
     """A private copy of the warehouse, for the holder of the project's lock.
 
@@ -95,25 +64,25 @@ class WorkingCopy:
     """
 
     def __init__(self, root: Path, *, resume: bool = False) -> None:
-        self._published = root / WAREHOUSE_FILE
-        self._state = root / STATE_FOLDER
-        self._path = self._state / "work" / WAREHOUSE_FILE
+        self._root, self._published = root, root / WAREHOUSE_FILE
+        self._path = root / STATE_FOLDER / "work" / WAREHOUSE_FILE
         self._kept = self._path.with_name("kept")
-        check_published(root)
-        self._base = _identity(self._published)
+        sound = check_published(root)
+        self._base = identity(self._published)
         self._resumable = resume
-        resume = resume and self._path.exists() and _holds(self._kept, self._base)
+        resume = resume and self._was_kept()
         self._kept.unlink(missing_ok=True)
         if not resume:
-            self._copy()
+            self._copy(sound)
         new = not self._path.exists()
         self.connection = attach(self._path, read_only=False)
         try:
             spill, packed = (self._path.with_name(name) for name in ("spill", PACKED_FOLDER))
             confine(self.connection, spill=spill, allowed=[str(packed)])
-            displace_impostors(self.connection)
             if new:
                 create_layout(self.connection)
+            elif not sound and not resume:
+                mend(self.connection)
             migrate(self.connection, self._published)
             if resume:
                 withdraw_releases(self.connection, after=self._latest_published())
@@ -127,21 +96,40 @@ class WorkingCopy:
         with open_warehouse(self._published) as connection:
             return latest_release(connection)
 
-    def _copy(self) -> None:
-        shutil.rmtree(self._path.parent, ignore_errors=True)
-        self._path.parent.mkdir(parents=True)
-        if self._published.exists():
-            try:
-                shutil.copyfile(self._published, self._path)
-            except OSError:
-                self._path.unlink(missing_ok=True)
-                raise
+    def _was_kept(self) -> bool:
+        both = self._kept.is_file() and self._path.is_file()
+        return both and self._kept.read_bytes() == self._seal()
+
+    def _seal(self) -> bytes:
+        """Ties work that is set aside to its own bytes, and to the file that it was copied from."""
+        return f"{self._base} {checksum(self._path)}".encode()
+
+    def _copy(self, sound: bool) -> None:
+        empty_folder(self._path.parent)
+        if not self._published.exists():
+            accept_history(self._root)
+            return
+        try:
+            content = checksum(self._published, copy=self._path)
+        except OSError as error:
+            self._path.unlink(missing_ok=True)
+            if error.filename == str(self._published):
+                raise unreadable(self._published, error) from None
+            raise
+        receipt = read_receipt(self._root)
+        if sound and receipt and receipt.checksum != content:
+            write_receipt(self._root, replace(receipt, identity=""))
+            if not check_published(self._root):
+                raise FishwayError(
+                    f"{self._published} has been altered, though its date is the same. "
+                    "Run again, and what was altered will be computed again."
+                )
 
     def keep(self) -> None:
         """Set the committed work aside for the next run."""
         self.connection.execute("CHECKPOINT assessment")
         self.connection.close()
-        self._kept.write_text(self._base, encoding="utf-8")
+        self._kept.write_bytes(self._seal())
 
     def discard(self) -> None:
         with suppress(duckdb.Error):
@@ -151,58 +139,43 @@ class WorkingCopy:
     def publish(self) -> None:
         """Replace the warehouse in one step. If the system refuses, the work is kept."""
         try:
+            publication = latest_publication(self.connection)
             finished = pack_if_grown(self.connection, self._path)
         except BaseException:
             self.discard()
             raise
         self.connection.close()
-        if finished != self._path:
-            finished.replace(self._path)
-        with self._path.open("r+b") as file:
-            os.fsync(file.fileno())
-        if _identity(self._published) != self._base:
+        flush_file(finished)
+        content = checksum(finished)
+        if identity(self._published) != self._base:
             raise FishwayError(
                 f"Something else changed {self._published} during this run, so it was not "
                 "replaced. Run again."
             )
         if self._published.exists():
-            shutil.copymode(self._published, self._path)
-        if cause := self._rename():
+            with suppress(OSError):  # Some shared drives have no modes.
+                shutil.copymode(self._published, finished)
+        if cause := self._rename(finished):
             if self._resumable:
-                self._kept.write_text(self._base, encoding="utf-8")
+                self._kept.write_bytes(self._seal())
             raise FishwayError(
                 f"{self._published} could not be replaced: {cause}. Close the programs that have "
                 "it open, and try again: no fit will be done twice."
             )
-        _flush_folder(self._published.parent)
+        write_receipt(self._root, Receipt(identity(self._published), content, *publication))
         with suppress(OSError):
-            (self._state / "checked").write_text(_identity(self._published), encoding="utf-8")
+            self._path.unlink(missing_ok=True)
 
-    def _rename(self) -> str | None:
+    def _rename(self, finished: Path) -> str | None:
         """Returns why the file could not be replaced, if it could not."""
-        log = self._published.with_name(f"{WAREHOUSE_FILE}.wal")
-        if log.exists() and log.stat().st_size:
+        if has_log(self._published):
             # DuckDB would replay that log onto the new file.
             return (
-                f"a program has written to it, and its changes are still in {log.name} (if that "
-                "program has died, delete that file)"
+                f"a program has written to it, and its changes are still in {WAREHOUSE_FILE}.wal "
+                "(if that program has died, delete that file)"
             )
-        for wait in (*RENAME_WAITS, 0):
-            try:
-                self._path.replace(self._published)
-            except OSError as error:
-                cause = error.strerror or str(error)
-                time.sleep(wait)
-            else:
-                return None
-        return cause
-
-
-def _flush_folder(folder: Path) -> None:
-    """Make the rename survive a power cut. Windows cannot open a folder, and has no need."""
-    with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
+            replace_file(finished, self._published)
+        except OSError as error:
+            return error.strerror or str(error)
+        return None

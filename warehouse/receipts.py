@@ -61,8 +61,8 @@ def is_as_left(path: Path) -> bool:
 
 def has_log(path: Path) -> bool:
     """Whether a client has made changes that are not yet in the file."""
-    log = Path(f"{path.resolve()}.wal")
-    return log.exists() and log.stat().st_size > 0
+    logs = {Path(f"{name}.wal") for name in (path, path.resolve())}
+    return any(log.exists() and log.stat().st_size for log in logs)
 
 
 def _file(root: Path) -> Path:

@@ -1,14 +1,19 @@
 """A table's rows are stored by shape, so that old releases keep the columns that they had."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from duckdb import DuckDBPyConnection
 
+from .errors import FishwayError
 from .hashing import fingerprint
 from .quoting import identifier, identifiers
 from .schema.spec import Column, Table
+
+_PART = Column("_part", "BIGINT", "The part that the row belongs to.")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ class Shape:
         return f"store.{identifier(self.storage)}"
 
     @property
+    def stored_table(self) -> Table:
+        comment = f"Rows of {self.table.name}, from all releases."
+        return Table(f"store.{self.storage}", comment, (_PART, *self.table.columns))
+
+    @property
     def declaration(self) -> str:
         columns = [(column.name, column.type, column.description) for column in self.table.columns]
         table = {"comment": self.table.comment, "columns": columns, "key": self.table.key}
@@ -39,8 +49,17 @@ def stored_shapes(connection: DuckDBPyConnection) -> list[Shape]:
     for name, declaration in rows.fetchall():
         table = json.loads(declaration)
         columns = tuple(Column(*column) for column in table["columns"])
+        for column in columns:
+            _check_type(column.type)
         shapes.append(Shape(Table(name, table["comment"], columns, tuple(table["key"]))))
     return shapes
+
+
+@cache
+def _check_type(name: str) -> None:
+    """A type's name goes into SQL as it is, and the file may be a stranger's."""
+    if not re.fullmatch(r"""(?:[\w ,()\[\]]|'[^']*'|"[^"]*")+""", name):
+        raise FishwayError(f"The warehouse has been altered: `{name}` is no type of column.")
 
 
 def digests_sql(columns: Sequence[str], rows: str, group: str) -> str:

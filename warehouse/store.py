@@ -15,11 +15,9 @@ from duckdb import DuckDBPyConnection
 from .format import create_table
 from .hashing import fingerprint
 from .quoting import identifier, identifiers, qualified
-from .schema.spec import Column, Table
+from .schema.spec import Table
 from .shapes import Shape, digests_sql, quick_digests_sql, stored_shapes
 from .views import create_view, latest_rows
-
-_PART_COLUMN = Column("_part", "BIGINT", "The part that the row belongs to.")
 
 
 class Part(NamedTuple):
@@ -99,9 +97,7 @@ class Store:
                 "DELETE FROM store.shapes WHERE storage = ?", [shape.storage]
             ).fetchall()
             if replaced == [(0,)]:
-                comment = f"Rows of {table.name}, from all releases."
-                storage = Table(f"store.{shape.storage}", comment, (_PART_COLUMN, *table.columns))
-                create_table(self.connection, storage)
+                create_table(self.connection, shape.stored_table)
             self.connection.execute(
                 "INSERT INTO store.shapes "
                 "SELECT ?, ?, ?, coalesce(max(position), 0) + 1, false FROM store.shapes",

@@ -1,8 +1,9 @@
 """The views that analysts query. They use only SQL that DuckDB 1.1 has."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -17,6 +18,11 @@ _VIEW_PREFIXES = {
     "results": "history.",
     "audit": "audit.",
 }
+
+
+class View(NamedTuple):
+    table: Table
+    query: str
 
 
 def view_over_releases(table: str) -> str | None:
@@ -58,24 +64,41 @@ def create_release_views(connection: DuckDBPyConnection) -> None:
     ).fetchall()
     if not new:
         return
+    shapes = stored_shapes(connection)
+    stale = {view_over_releases(s.table.name) for s in shapes if (s.storage,) in new}
+    for view in (*_over_releases(shapes), *_of_releases()):
+        if view.table.name in stale or view in _of_releases():
+            create_view(connection, *view)
+
+
+def views_of(shapes: Sequence[Shape]) -> dict[str, View]:
+    """Every view that a warehouse with these shapes may have.
+
+    Files are held to it, so a change to a view's query takes a new format, with a migration.
+    """
+    latest = (View(s.table, latest_rows(s)) for s in shapes if s.table.schema != "audit")
+    return {view.table.name: view for view in (*latest, *_over_releases(shapes), *_of_releases())}
+
+
+def _over_releases(shapes: Sequence[Shape]) -> Iterator[View]:
     by_view: dict[str, list[Shape]] = defaultdict(list)
-    for shape in stored_shapes(connection):
+    for shape in shapes:
         if view := view_over_releases(shape.table.name):
             by_view[view].append(shape)
-    for name, shapes in by_view.items():
-        if not any((shape.storage,) in new for shape in shapes):
-            continue
-        columns = {column.name.lower(): column for s in shapes for column in s.table.columns}
-        comment = f"{shapes[-1].table.comment} Every release is here."
-        table = Table(name, comment, (*columns.values(), RELEASE))
-        create_view(connection, table, rows_by_release(shapes))
+    for name, own in by_view.items():
+        columns = {column.name.lower(): column for s in own for column in s.table.columns}
+        comment = f"{own[-1].table.comment} Every release is here."
+        yield View(Table(name, comment, (*columns.values(), RELEASE)), rows_by_release(own))
 
+
+def _of_releases() -> tuple[View, View]:
     first, *others = RELEASES.columns
     releases = Table("audit.releases", RELEASES.comment, (first, others[0], TAG, *others[1:]))
-    create_view(
-        connection,
-        releases,
-        f"SELECT {identifiers(releases.column_names)} "
-        "FROM store.releases LEFT JOIN store.tags USING (release) ORDER BY release",
+    return (
+        View(
+            releases,
+            f"SELECT {identifiers(releases.column_names)} "
+            "FROM store.releases LEFT JOIN store.tags USING (release) ORDER BY release",
+        ),
+        View(replace(RELEASE_STEPS, name="audit.steps"), "FROM store.release_steps"),
     )
-    create_view(connection, replace(RELEASE_STEPS, name="audit.steps"), "FROM store.release_steps")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...audits.diff import Diff, Movement
-from ...audits.estimates import Address
+from ...audits.diff import Diff
 from ...audits.explain import CODE, Bridge, Explanation, Share
 from ...audits.machinery import VersionChange
+from ...warehouse.comparison.estimates import Address, Movement
 from ..tables import shown
 from .words import first_of, moved, release_name, section, table_change
 

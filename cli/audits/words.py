@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...audits.comparison import RowChange, TableChange
+from ...warehouse.comparison.rows import RowChange, TableChange
 from ...warehouse.ingest import names
 from ...warehouse.schema.common import WHEREABOUTS
 from ...warehouse.wording import counted

@@ -43,10 +43,7 @@ def command(
     ] = False,
 ) -> None:
     """Write a release's tables as CSV, Parquet or an Excel workbook."""
-    from ...warehouse import connect
     from ...warehouse.export.files import export_release
-    from ...warehouse.snapshot import Snapshot
-    from ...warehouse.tags import find_release
     from ...warehouse.wording import counted
 
     ending = FileFormat.__members__.get(out.suffix.lower().removeprefix("."))
@@ -54,11 +51,9 @@ def command(
         raise typer.BadParameter(
             f"it is {form}, but {out} ends in .{ending}.", param_hint="--format"
         )
-    with connect(folder) as connection:
-        snapshot = Snapshot(connection, find_release(connection, release))
-        chosen = form or ending or FileFormat.csv
-        done = export_release(snapshot, out, chosen, table or (), overwrite=overwrite)
+    chosen = form or ending or FileFormat.csv
+    done = export_release(folder, release, out, chosen, table or (), overwrite=overwrite)
     for note in done.notes:
         print(note)
     place = done.files[0] if len(done.files) == 1 else out
-    print(f"Wrote {counted(done.tables, 'table')} of release {snapshot.release} to {place}.")
+    print(f"Wrote {counted(done.tables, 'table')} of release {done.release} to {place}.")

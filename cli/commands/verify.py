@@ -16,25 +16,20 @@ def command(
         typer.Option(
             min=0,
             max=1,
-            help="The relative difference allowed in a recomputed number. A stored row that was "
-            "altered is reported however small the change.",
+            help="The difference allowed in a recomputed number, relative to its series. A stored "
+            "row that was altered is reported however small the change.",
         ),
     ] = 1e-6,
     style: OutputStyle = Style.text,
 ) -> None:
     """Rebuild a release from what the warehouse stores, and compare. Exit 1 on a difference."""
     from ...audits.verify import verify_release
-    from ...warehouse.connection import open_warehouse
-    from ...warehouse.snapshot import Snapshot
-    from ...warehouse.tags import find_release
     from ..audits.progress import Commentary
     from ..audits.verify import verification_lines
 
     if not tolerance >= 0:
         raise typer.BadParameter("must be a number.", param_hint="--tolerance")
-    with open_warehouse(folder) as connection:
-        stored = Snapshot(connection, find_release(connection, release))
-        found = verify_release(stored, Commentary(), tolerance)
+    found = verify_release(folder, release, Commentary(), tolerance)
     if style is Style.json:
         print_json(found)
     else:

@@ -4,57 +4,43 @@ from dataclasses import dataclass
 
 from ...analyses.contract.display.release import Release, Rows
 from ...analyses.contract.display.wording import label, unit_text
+from ...warehouse.comparison.estimates import movements_sql
+from ...warehouse.comparison.given import given_sql
+from ...warehouse.snapshot import Snapshot
 from ...warehouse.wording import counted, listed
 from ..catalogue import Catalogue
 from ..content import MOST_ROWS, Cell, Heading, Table, number_cell, plain_table
 
 _GIVEN = """
     SELECT what, name, how FROM (
-        SELECT 1 AS place, 'File' AS what, source_file AS name,
-            CASE WHEN old.reading IS NULL THEN 'added' WHEN new.reading IS NULL THEN 'removed'
-                WHEN new.content = old.content THEN 'read with other settings' ELSE 'changed'
-            END AS how
-        FROM files AS new FULL JOIN old_files AS old USING (source_file)
-        WHERE (new.content, new.reading) IS DISTINCT FROM (old.content, old.reading)
-        UNION ALL
-        SELECT 2, 'Setting', analysis || '.' || setting,
-            'from ' || coalesce(old.value, 'none') || ' to ' || coalesce(new.value, 'none')
-        FROM settings AS new JOIN old_settings AS old USING (analysis, setting)
-        WHERE new.value IS DISTINCT FROM old.value
-        UNION ALL
-        SELECT DISTINCT 3, if(coalesce(new.kind, old.kind) = 'analysis', 'Analysis', 'Table'),
-            if(coalesce(new.kind, old.kind) = 'input', 'raw.*', step),
-            CASE WHEN old.kind IS NULL THEN 'added' WHEN new.kind IS NULL THEN 'removed'
-                ELSE 'its code changed' END
-        FROM steps AS new FULL JOIN old_steps AS old USING (step)
-        WHERE new.code_version IS DISTINCT FROM old.code_version
+        SELECT *,
+            CASE kind WHEN 'setting' THEN 'Setting' WHEN 'analysis' THEN 'Analysis'
+                WHEN 'transform' THEN 'Table' WHEN 'input' THEN 'Table' ELSE 'File' END AS what,
+            CASE WHEN kind = 'setting'
+                THEN concat('from ', ifnull(old_value, 'none'), ' to ', ifnull(new_value, 'none'))
+                WHEN old_value IS NULL THEN 'added' WHEN new_value IS NULL THEN 'removed'
+                WHEN kind = 'reading' THEN 'read with other settings'
+                WHEN what = 'File' THEN 'changed' ELSE 'its code changed' END AS how
+        FROM given
+        WHERE kind NOT IN ('source', 'code')
+            AND NOT (kind = 'reading' AND name IN (SELECT name FROM given WHERE kind = 'file'))
+            AND NOT (kind = 'setting' AND name LIKE '%.model' AND old_value || new_value IS NULL)
     )
-    ORDER BY place, what, name
+    ORDER BY list_position(['File', 'Setting', 'Analysis', 'Table'], what), name
 """
-_FILES = """\
-SELECT if(sha256 IS NULL, source_file || ': ' || table_name, source_file) AS source_file,
-    max(sha256) AS content, list(settings ORDER BY settings) AS reading
-FROM ({}) GROUP BY 1"""
 
 _MOVED = """
-    SELECT stock, analysis, count(*) OVER results AS changed, quantity, nullif(year, 0) AS year,
-        coalesce(new.unit, old.unit) AS unit, old.estimate AS was, new.estimate AS now,
-        (new.estimate - old.estimate) / nullif(abs(old.estimate), 0) AS change
-    FROM new FULL JOIN old USING (analysis, stock, source, quantity, year)
+    SELECT stock, analysis, count(*) OVER results AS changed, quantity, year, unit,
+        old_number AS was, new_number AS now, change / nullif(abs(old_number), 0) AS change
+    FROM movements
     SEMI JOIN fitted_in_both USING (analysis, stock)
-    WHERE coalesce(abs(new.estimate - old.estimate) > 1e-6 * abs(old.estimate),
-        new.estimate IS DISTINCT FROM old.estimate)
+    WHERE coalesce(old_number, new_number) IS NOT NULL
     WINDOW results AS (PARTITION BY analysis, stock)
-    QUALIFY row_number() OVER (results ORDER BY source, abs(change) DESC, quantity, year) = 1
-    ORDER BY abs(change) DESC, stock, analysis
+    QUALIFY row_number() OVER (results ORDER BY
+        list_position(['results.reference_points', 'results.parameters', 'results.series'], source),
+        abs(relative_change) DESC, source, quantity, year, other_keys) = 1
+    ORDER BY abs(relative_change) DESC, stock, analysis
 """
-_ESTIMATES = (
-    ("results.reference_points", "quantity, 0 AS year, estimate, unit"),
-    ("results.parameters", "quantity, 0 AS year, estimate, unit"),
-    ("results.series", "quantity, year, estimate, unit"),
-    ("results.status", "'abundance' AS quantity, year, abundance AS estimate, unit"),
-    ("results.status", "'removal_rate' AS quantity, year, removal_rate AS estimate, NULL AS unit"),
-)
 
 
 @dataclass(frozen=True)
@@ -74,7 +60,7 @@ def changes(catalogue: Catalogue, status: Rows) -> Changes:
     if stocks := set(moved["stock"]) - set(catalogue.pools):
         sentences.append(f"Estimates changed for {counted(len(stocks), 'stock')}.")
     elif not moved:
-        sentences.append("No reference point, parameter or series moved.")
+        sentences.append("No estimate moved.")
     fitted = _fitted(release)
     for words, order in (("New results", 1), ("Results withdrawn", -1)):
         if names := [n for n in _only_in(release, *fitted[::order]) if n not in catalogue.pools]:
@@ -108,33 +94,13 @@ def _fitted(release: Release) -> list[str]:
 
 
 def _given(release: Release) -> Rows:
-    selects: dict[str, str] = {}
-    for back, prefix in enumerate(("", "old_")):
-        inputs = release.select(
-            "audit.inputs", "table_name, source_file, sha256, settings", back=back
-        )
-        selects |= {
-            f"{prefix}files": _FILES.format(inputs),
-            f"{prefix}settings": release.select(
-                "audit.settings", "analysis, setting, value", back=back
-            ),
-            f"{prefix}steps": release.select(
-                "audit.definitions", "step, kind, code_version", back=back
-            ),
-        }
-    return release.combine(_GIVEN, **selects)
+    return release.combine(_GIVEN, given=given_sql(release.number - 1, release.number))
 
 
 def _moved(release: Release) -> Rows:
-    new, old = (
-        "\nUNION ALL\n".join(
-            release.select(table, f"analysis, stock, {source} AS source, {columns}", back=back)
-            for source, (table, columns) in enumerate(_ESTIMATES, 1)
-        )
-        for back in (0, 1)
-    )
+    old, new = (Snapshot(release.connection, release.number - back) for back in (1, 0))
     both = "\nINTERSECT\n".join(_fitted(release))
-    return release.combine(_MOVED, new=new, old=old, fitted_in_both=both)
+    return release.combine(_MOVED, movements=movements_sql(old, new), fitted_in_both=both)
 
 
 def _moved_table(catalogue: Catalogue, rows: Rows) -> Table:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fishway.warehouse import FishwayError, publish
+from fishway.warehouse import FishwayError, replacing
 from fishway.warehouse.tags import tag_release
 
 NORTH = "data/spawner_recruit/north.csv"
@@ -144,7 +144,7 @@ def test_a_refused_rename_is_retried_then_named_and_the_work_is_kept(project, mo
         raise PermissionError(13, "The file is in use")
 
     with monkeypatch.context() as patch:
-        patch.setattr(publish, "RENAME_WAITS", (0, 0))
+        patch.setattr(replacing, "RENAME_WAITS", (0, 0))
         patch.setattr(Path, "replace", refuse)
         with pytest.raises(FishwayError, match="The file is in use"):
             add_year(project).run()

@@ -1,6 +1,7 @@
 """Writes an export's files. They take their places only once all of them are whole."""
 
-import tempfile
+import secrets
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,10 +10,13 @@ from typing import NamedTuple
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from ..connection import open_warehouse
 from ..errors import FishwayError
 from ..quoting import identifier, literal
+from ..replacing import replace_file
 from ..schema.spec import Column
 from ..snapshot import Snapshot
+from ..tags import find_release
 from .tables import Export, chosen_tables, describing_tables
 from .workbook import write_workbook
 
@@ -22,15 +26,39 @@ _Writer = Callable[[Path], Sequence[str]]
 
 
 class Exported(NamedTuple):
+    release: int
     tables: int
     files: tuple[Path, ...]
     notes: tuple[str, ...]
 
 
 def export_release(
-    snapshot: Snapshot, out: Path, form: str, tables: Sequence[str] = (), *, overwrite: bool = False
+    project: Path, release: str, out: Path, form: str, tables: Sequence[str], *, overwrite: bool
 ) -> Exported:
     """`form` is csv, parquet or xlsx. `out` is a file if it ends that way, and else a folder."""
+    folder = out.parent if _is_file(out, form) else out
+    # On Windows the files would keep the owner-only rights of a folder from `tempfile`.
+    unfinished = folder.resolve() / f".export-{secrets.token_hex(4)}"
+    with open_warehouse(project, allowed=[str(unfinished)]) as connection:
+        snapshot = Snapshot(connection, find_release(connection, release))
+        try:
+            return _export(snapshot, out, form, tables, overwrite, unfinished)
+        finally:
+            shutil.rmtree(unfinished, ignore_errors=True)
+
+
+def _is_file(out: Path, form: str) -> bool:
+    return out.suffix.lower() == f".{form}"
+
+
+def _export(
+    snapshot: Snapshot,
+    out: Path,
+    form: str,
+    tables: Sequence[str],
+    overwrite: bool,
+    unfinished: Path,
+) -> Exported:
     exports = chosen_tables(snapshot, tables)
     writers = _writers(snapshot, exports, out, form)
     taken = [path for path in writers if path.exists()]
@@ -43,26 +71,23 @@ def export_release(
         raise FishwayError(f"{blocked[0]} is a folder, where a file is needed.")
     if folder.exists() and not folder.is_dir():
         raise FishwayError(f"{folder} is a file, where a folder is needed.")
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".export-", dir=folder) as unfinished:
-        try:
-            notes = [
-                n for path, write in writers.items() for n in write(Path(unfinished, path.name))
-            ]
-        except duckdb.Error as error:
-            raise FishwayError(f"{out} could not be written: {error}") from None
-        for path in writers:
-            Path(unfinished, path.name).replace(path)
+    unfinished.mkdir(parents=True)
+    try:
+        notes = [note for path, write in writers.items() for note in write(unfinished / path.name)]
+    except duckdb.Error as error:
+        raise FishwayError(f"{out} could not be written: {error}") from None
+    for path in writers:
+        replace_file(unfinished / path.name, path)
     if len(writers) > 1 and (left := sorted({*folder.glob(f"*.*.{form}")} - {*writers})):
         names = ", ".join(path.name for path in left)
         notes.append(f"These files were already there, and are not of this export: {names}.")
-    return Exported(len(exports), tuple(writers), tuple(notes))
+    return Exported(snapshot.release, len(exports), tuple(writers), tuple(notes))
 
 
 def _writers(
     snapshot: Snapshot, exports: Sequence[Export], out: Path, form: str
 ) -> Mapping[Path, _Writer]:
-    connection, is_file = snapshot.connection, out.suffix.lower() == f".{form}"
+    connection, is_file = snapshot.connection, _is_file(out, form)
     described = [*describing_tables(snapshot, exports), *exports]
     if form == "xlsx":
         path = out if is_file else out / f"release_{snapshot.release}.xlsx"

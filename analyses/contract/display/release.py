@@ -62,7 +62,7 @@ class Release:
     """Tables go by their usual names, such as `results.status`, and are read from history."""
 
     def __init__(self, connection: DuckDBPyConnection, number: int) -> None:
-        self._connection, self.number = connection, number
+        self.connection, self.number = connection, number
         self.views: dict[str, dict[str, str]] = defaultdict(dict)
         """The comment on each column of each view."""
         columns = self.query("""
@@ -79,7 +79,7 @@ class Release:
         return self.views.get(view_over_releases(table) or table, {})
 
     def query(self, sql: str) -> Rows:
-        cursor = self._connection.execute(sql)
+        cursor = self.connection.execute(sql)
         return Rows(sql, tuple(column[0] for column in cursor.description), cursor.fetchall())
 
     def select(

@@ -6,9 +6,14 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from ..warehouse.quoting import identifier, identifiers, literal
-from ..warehouse.schema.common import WHEREABOUTS
-from ..warehouse.schema.spec import Table
+from ..quoting import identifier, identifiers, literal
+from ..schema.common import WHEREABOUTS
+from ..schema.results import SUMMARY
+from ..schema.spec import Table
+
+_NOTHING = 1e-12
+"""What is left of a sum whose terms cancel."""
+_NUMERAL = r"[-−]?\d[\d,.]*(e[-+]?\d+)?"
 
 
 class Side(NamedTuple):
@@ -50,25 +55,33 @@ def compare_rows(
     *,
     ignore: Collection[str] = (),
     tolerance: float = 0,
+    prose: Collection[str] = (),
     most: int | None = None,
 ) -> TableChange:
     """Rows that are alike cancel. The rest are paired by key, or else by their place in a file.
 
-    `tolerance` is relative, and `most` limits the rows that are listed, not those counted.
+    `tolerance` is relative to the size of a number's series: a residual near 0 is as exact as the
+    others, and no more. With one, computed numbers in a key, such as a curve's grid, are paired
+    by their order. In `prose`, only the words must agree: a rounded number may tip either way.
+    `most` limits the rows that are listed, not those counted.
     """
     common = [name for name in old.table.column_names if name in new.table.column_names]
     compared = [name for name in common if name not in ignore] or common
     key = [name for name in new.table.key if name in common]
     pairing = key or [name for name in WHEREABOUTS if name in common]
+    inexact = [name for name in common if tolerance and _is_float(name, old, new)]
+    pairing = [name for name in pairing if name not in inexact]
+    order = sorted(common, key=lambda name: (name not in key, name in inexact))
     if not common:
         return _reshaped(old.table, new.table, key, (0, 0, 0, 0), ())
     tests = (
-        f"CASE WHEN {_differs(n, old, new, tolerance)} THEN {literal(n)} END" for n in compared
+        f"CASE WHEN {_differs(n, inexact, prose, tolerance)} THEN {literal(n)} END"
+        for n in compared
     )
     connection.execute(
         f"""
         CREATE OR REPLACE TEMP TABLE _pairs AS
-        WITH a AS ({_numbered(_alike(old, new), compared, common)}),
+        WITH a AS ({_numbered(_sized(_alike(old, new), old.table, inexact), compared, common)}),
             b AS ({_numbered(_alike(new, old), compared, common)}),
             gone AS (SELECT a.* EXCLUDE (_n) FROM a ANTI JOIN b ON {_same(compared)}),
             came AS (SELECT b.* EXCLUDE (_n) FROM b ANTI JOIN a ON {_same(compared)})
@@ -77,8 +90,8 @@ def compare_rows(
             CASE WHEN b._n IS NOT NULL THEN {_row("b", new.table)} END AS new,
             list_filter([{", ".join(tests)}], lambda name: name IS NOT NULL) AS columns,
             a._n IS NOT NULL AND b._n IS NOT NULL AS paired
-        FROM ({_numbered("gone", pairing, common)}) AS a
-        FULL JOIN ({_numbered("came", pairing, common)}) AS b ON {_same(pairing)}
+        FROM ({_numbered("gone", pairing, order)}) AS a
+        FULL JOIN ({_numbered("came", pairing, order)}) AS b ON {_same(pairing)}
         """
     )
     (counts,) = connection.execute(
@@ -139,10 +152,33 @@ def _row(alias: str, table: Table) -> str:
     )
 
 
-def _differs(column: str, old: Side, new: Side, tolerance: float) -> str:
+def _is_float(column: str, old: Side, new: Side) -> bool:
+    return _type(column, old) == _type(column, new) and _type(column, old) in ("DOUBLE", "FLOAT")
+
+
+def _sized(rows: str, table: Table, inexact: Sequence[str]) -> str:
+    """Adds the largest size that each number reaches in its series.
+
+    A series is the rows whose keys have the same text. The numbers that describe one estimate
+    share a size, and a probability's is 1.
+    """
+    series = identifiers(n for n in table.key if table.column(n).type == "VARCHAR")
+    window = f"PARTITION BY {series}" if series else ""
+    summary = [column.name for column in SUMMARY if column.name in inexact]
+    sizes = []
+    for index, name in enumerate(inexact):
+        cells = (f"abs({identifier(n)})" for n in (summary if name in summary else [name]))
+        size = f"greatest({', '.join(cells)}, {int(name.startswith('p_'))})"
+        sizes.append(f", {f'max({size}) OVER ({window})' if table.key else size} AS _size_{index}")
+    return f"(SELECT *{''.join(sizes)} FROM {rows})"
+
+
+def _differs(column: str, inexact: Sequence[str], prose: Collection[str], tolerance: float) -> str:
     a, b = f"a.{identifier(column)}", f"b.{identifier(column)}"
-    if tolerance and _type(column, old) == _type(column, new) == "DOUBLE":
-        allowed = f"{tolerance!r} * greatest(abs({a}), abs({b}))"
-        close = f"isfinite({a} - {b}) AND abs({a} - {b}) <= {allowed}"
-        return f"{a} IS DISTINCT FROM {b} AND ({close}) IS NOT TRUE"
-    return f"{a} IS DISTINCT FROM {b}"
+    if column in prose and column not in inexact:
+        a, b = (f"regexp_replace({cell}::VARCHAR, '{_NUMERAL}', '#', 'g')" for cell in (a, b))
+    if column not in inexact:
+        return f"{a} IS DISTINCT FROM {b}"
+    allowed = f"greatest({tolerance!r} * a._size_{inexact.index(column)}, {_NOTHING})"
+    close = f"isfinite({a} - {b}) AND abs({a} - {b}) <= {allowed}"
+    return f"{a} IS DISTINCT FROM {b} AND ({close}) IS NOT TRUE"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from .quoting import identifier, identifiers
+from ..quoting import identifier, identifiers
 
 # Any function or operator in these could itself be an impostor, but for the one named in full.
 _FUNCTIONS = """
@@ -27,6 +27,10 @@ class Definition(NamedTuple):
     name: str
     forms: tuple[str, ...] = ()
     """A macro's parameters and body, for each of its overloads."""
+
+    @property
+    def noun(self) -> str:
+        return self.kind.split()[0].lower()
 
 
 def stored_definitions(connection: DuckDBPyConnection) -> list[Definition]:
@@ -72,7 +76,7 @@ def displace_impostors(connection: DuckDBPyConnection) -> list[str]:
                 connection.execute(create)
                 fate = f"It is renamed `my_{each.name}`."
         said.append(
-            f"Someone stored a {each.kind.split()[0].lower()} `{each.name}` in the warehouse, "
+            f"Someone stored a {each.noun} `{each.name}` in the warehouse, "
             f"which would take the place of DuckDB's own. {fate}"
         )
     return said

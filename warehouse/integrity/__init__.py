@@ -1,0 +1,1 @@
+"""Finds what has been done to a warehouse since Fishway wrote it."""
