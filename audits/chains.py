@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..analyses.contract.results import Rows
-from ..assets.tasks import Job, Runner
+from ..assets.tasks import Job, LocalRunner
 from ..warehouse.quoting import identifiers, literal
 from ..warehouse.schema.audit import TASKS
 from ..warehouse.schema.caveats import RAISED
@@ -22,19 +22,17 @@ _QUARTILE_ERROR = 1.01 * math.sqrt(2)
 """The SE of the difference of two normal samples' quartiles, in units of IQR / √ESS."""
 
 
-class FollowingChains:
+class FollowingChains(LocalRunner):
     """A runner that gives a task's stored rows in place of its new ones, if they agree."""
 
-    def __init__(
-        self, runner: Runner, stored: Snapshot, analyses: Collection[str], tolerance: float
-    ) -> None:
-        self._runner, self._stored = runner, stored
+    def __init__(self, stored: Snapshot, analyses: Collection[str], tolerance: float) -> None:
+        self._stored = stored
         self._analyses, self._tolerance = analyses, tolerance
         self.strayed: set[str] = set()
         """The analyses whose chains took another path."""
 
     def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
-        for job, fresh in zip(jobs, self._runner.run(jobs), strict=True):
+        for job, fresh in zip(jobs, super().run(jobs), strict=True):
             name = job.analysis.name
             if name in self._analyses and "mcmc" in fresh[FITS.name]["method"]:
                 stored = self._stored_rows(job, fresh)
@@ -55,7 +53,7 @@ class FollowingChains:
                 names = [name for name in table.column_names if name != "analysis"]
                 own = raised if table is RAISED else f"{analysis} AND stock IN ({stocks})"
                 query = f"SELECT {identifiers(names)} FROM {self._stored.rows(table.name, own)}"
-                rows = self._stored.connection.execute(query).to_arrow_table().to_pydict()
+                rows = self._stored.connection.sql(query).to_arrow_table().to_pydict()
                 found |= {table.name: rows} if rows["stock"] else {}
         return found
 
@@ -64,15 +62,13 @@ class FollowingChains:
         sizes = [n for rows in (stored, fresh) for n in rows.get(FITS.name, {}).get("min_ess", ())]
         if not old or old.keys() != new.keys() or not all(sizes):
             return False
-        # In units of the interquartile range, but for a number that has none.
         gaps = [
             max(abs(a - b) for a, b in zip(old[key], new[key], strict=True))
-            / (max(old[key][2] - old[key][0], new[key][2] - new[key][0]) or math.inf)
+            / max(old[key][2] - old[key][0], new[key][2] - new[key][0])
             for key in old
         ]
         allowed = MOST_ERRORS * _QUARTILE_ERROR / math.sqrt(min(sizes))
-        fixed = all(math.isclose(old[k][1], new[k][1]) for k in old if old[k][0] == old[k][2])
-        return fixed and self._tolerance / 1000 < max(gaps) <= allowed
+        return self._tolerance / 1000 < max(gaps) <= allowed
 
 
 def _quartiles(tables: Mapping[str, Rows]) -> dict[tuple[Any, ...], tuple[float, ...]]:
@@ -81,7 +77,6 @@ def _quartiles(tables: Mapping[str, Rows]) -> dict[tuple[Any, ...], tuple[float,
         rows = tables.get(table.name, {})
         columns = (rows.get(name, ()) for name in (*table.key[1:], "q25", "estimate", "q75"))
         for *key, low, middle, high in zip(*columns, strict=True):
-            if middle is not None:
-                spread = None not in (low, high)
-                found[table.name, *key] = (low, middle, high) if spread else (middle,) * 3
+            if None not in (low, middle, high) and low < high:
+                found[table.name, *key] = low, middle, high
     return found

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from ..warehouse.releases import ON_WORKERS
 from ..warehouse.snapshot import Snapshot
 
 
@@ -27,7 +28,13 @@ def libraries_used(snapshot: Snapshot) -> list[Mapping[str, str]]:
         """,
         {"release": snapshot.release},
     )
-    return [json.loads(text) for (text,) in stored.fetchall()]
+    return [each for (text,) in stored.fetchall() for each in _by_machine(json.loads(text))]
+
+
+def _by_machine(versions: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The versions of the machine that published, and those of its workers."""
+    own = {name: value for name, value in versions.items() if not name.endswith(ON_WORKERS)}
+    return own, {name: versions.get(name + ON_WORKERS, value) for name, value in own.items()}
 
 
 def version_changes(

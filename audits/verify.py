@@ -8,13 +8,12 @@ from pathlib import Path
 from ..assets.graph import AnalysisStep, Graph, recipes, result_tables
 from ..assets.progress import Progress
 from ..assets.project import Project
-from ..assets.tasks import LocalRunner
-from ..warehouse.connection import damaged, open_unmasked, open_warehouse, warehouse_path
+from ..warehouse.connection import naming_damage, open_unmasked, open_warehouse, warehouse_path
 from ..warehouse.errors import FishwayError
 from ..warehouse.integrity.catalogue import additions, altered_views
 from ..warehouse.integrity.contents import altered_parts
 from ..warehouse.integrity.impostors import impostors
-from ..warehouse.integrity.inspection import DAMAGE, broken
+from ..warehouse.integrity.inspection import broken
 from ..warehouse.releases import library_versions
 from ..warehouse.schema.audit import DEFINITIONS, INPUTS
 from ..warehouse.snapshot import Snapshot
@@ -30,17 +29,14 @@ from .scratch import AlteredFile, scratch_warehouse
 def verify_release(project: Path, name: str, progress: Progress, tolerance: float) -> Verification:
     """Checks the whole file's catalogue and lists, and then the release's rows."""
     path = warehouse_path(project)
-    try:
-        with open_warehouse(path, doubting=True) as connection:
-            if faults := broken(connection):
-                findings = tuple(altered("store", fault) for fault in faults)
-                return Verification({"release": name}, findings=findings)
-            stored = Snapshot(connection, find_release(connection, name))
-            in_catalogue = _catalogue(path)
-            parts = altered_parts(connection, stored.parts)
-            found = _verify_rows(stored, parts, progress, tolerance)
-    except DAMAGE as error:
-        raise damaged(path, error) from None
+    with naming_damage(path), open_warehouse(path, doubting=True) as connection:
+        if faults := broken(connection):
+            findings = tuple(altered("store", fault) for fault in faults)
+            return Verification({"release": name}, findings=findings)
+        stored = Snapshot(connection, find_release(connection, name))
+        in_catalogue = _catalogue(path)
+        parts = altered_parts(connection, stored.parts)
+        found = _verify_rows(stored, parts, progress, tolerance)
     return replace(found, findings=(*in_catalogue, *found.findings))
 
 
@@ -92,7 +88,7 @@ def _rebuild(
                 return replace(found, findings=(edited,))
             found = replace(found, same_code=_same_recipes(stored, project, graph))
             followed = steps.keys() - new_code if tolerance and not parts else ()
-            runner = FollowingChains(LocalRunner(), stored, followed, tolerance)
+            runner = FollowingChains(stored, followed, tolerance)
             rebuilt = scratch.build(project, graph, progress, runner)
         except FishwayError as error:
             causes = (Cause.altered,) if isinstance(error, AlteredFile) else found.drift

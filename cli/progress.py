@@ -1,6 +1,5 @@
 """Shows a run's progress: a moving bar on a terminal, and plain lines in a log."""
 
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,23 +10,28 @@ from rich.console import Console
 from ..assets.graph import AnalysisStep, InputStep, Step
 from ..assets.progress import Progress
 from ..warehouse.store import StepState
+from .terminal import guarded_output, harmless, unguarded_output
 
 _SECONDS_BETWEEN_LINES = 15
 
 
 @contextmanager
 def shown_progress() -> Iterator[Progress]:
-    console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    with bars.Progress(
-        bars.SpinnerColumn(),
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        disable=not sys.stdout.isatty(),
-    ) as bar:
+    screen = unguarded_output()
+    console = Console(file=screen, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    with (
+        bars.Progress(
+            bars.SpinnerColumn("line" if console.options.ascii_only else "dots"),
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeElapsedColumn(),
+            console=console,
+            transient=True,
+            disable=not screen.isatty(),
+        ) as bar,
+        guarded_output(),
+    ):  # The bar takes the streams, to print above itself.
         yield _Display(bar)
 
 
@@ -59,4 +63,4 @@ class _Display(Progress):
 
     def note(self, message: str) -> None:
         self._last_line = time.monotonic()
-        self._bar.console.print(message)
+        self._bar.console.print(harmless(message))

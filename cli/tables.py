@@ -4,12 +4,12 @@ import csv
 import json
 import math
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 from .arguments import Format
+from .terminal import data_output
 
 Row = Sequence[Any]
 
@@ -17,14 +17,14 @@ Row = Sequence[Any]
 def print_rows(columns: Sequence[str], rows: Iterable[Row], form: Format = Format.table) -> None:
     """CSV and JSON keep every digit. A table is for reading, and shows six."""
     if form is Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer = csv.writer(data_output(), lineterminator="\n")
         writer.writerows([map(as_spreadsheet_text, columns)])
         writer.writerows(map(as_spreadsheet_text, row) for row in rows)
     elif form is Format.json:
         names = [n if n not in columns[:i] else f"{n}_{i + 1}" for i, n in enumerate(columns)]
         records = (dict(zip(names, map(as_json, row), strict=True)) for row in rows)
         lines = (json.dumps(record, ensure_ascii=False, default=str) for record in records)
-        print("[" + ",\n ".join(lines) + "]")
+        print("[" + ",\n ".join(lines) + "]", file=data_output())
     else:
         _print_table(columns, list(rows))
 

@@ -86,7 +86,7 @@ def test_models_know_nothing_of_the_database_or_the_orchestrator():
 def test_reading_every_analysis_and_command_loads_no_heavy_library():
     script = """
 import sys
-import fishway.cli.main
+import fishway.cli.app
 from fishway.assets.graph import result_tables
 assert result_tables()
 print(*sorted({"jax", "scipy", "pandas", "matplotlib", "dagster"} & sys.modules.keys()))

@@ -71,29 +71,72 @@ def test_the_wheel_holds_every_file_of_every_package_and_nothing_else(source, wh
     } <= files
 
 
+def readme_project(make_project):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    files = dict(re.findall(r"```\w+ file=(\S+)\n(.*?)```", readme, re.DOTALL))
+    # A user's own module, of the same name as one of ours, must not get in the way.
+    folder = make_project(files | {"models.py": "raise RuntimeError('the wrong models')"}).root
+    return folder, [*map(shlex.split, re.findall(r"^\$ fishway (.*)", readme, re.MULTILINE))]
+
+
+def assert_fitted(folder, queried):
+    """A Ricker curve is the regression of ln(R/S) on S, and replaces itself where that is zero."""
+    pairs = folder / "my-rivers" / "data" / "spawner_recruit.csv"
+    spawners, recruits = np.loadtxt(pairs, delimiter=",", skiprows=1, usecols=(2, 3)).T
+    slope, intercept = np.polyfit(spawners, np.log(recruits / spawners), 1)
+    (s_rep,) = (float(line.split()[1]) for line in queried if line.startswith("s_rep "))
+    assert s_rep == pytest.approx(-intercept / slope, rel=1e-5)
+
+
+def newest_python():
+    """Among those on the PATH and in pyenv, whose shims answer only for its chosen versions."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    folders = [*map(Path, os.get_exec_path()), *pyenv.glob("versions/3.*/bin")]
+    found = (path for folder in folders for path in folder.glob("python3.*"))
+    named = ((re.fullmatch(r"python3\.(\d+)(\.exe)?", path.name), path) for path in found)
+    for minor, path in sorted(((int(m[1]), path) for m, path in named if m), reverse=True):
+        if minor <= sys.version_info.minor:
+            break
+        if subprocess.run([path, "-c", "import ensurepip"], capture_output=True).returncode == 0:
+            return path
+    return sys.executable
+
+
+def test_the_newest_python_with_the_newest_libraries_fits_a_model(
+    wheel, make_project, tmp_path, missing
+):
+    """The README's install, which has no constraints. It downloads the libraries."""
+    subprocess.run([newest_python(), "-m", "venv", tmp_path / "venv"], check=True)
+    scripts = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    leaks = ("PYTHONPATH", "PIP_CONSTRAINT", "JAX_COMPILATION_CACHE_DIR", "XLA_FLAGS")
+    environment = {name: value for name, value in os.environ.items() if name not in leaks}
+    folder, commands = readme_project(make_project)
+    options = {"cwd": folder, "env": environment, "capture_output": True, "encoding": "utf-8"}
+    try:
+        pip = subprocess.run([scripts / "pip", "install", "--no-compile", wheel], **options)
+        if pip.returncode and "NewConnectionError" in pip.stderr:
+            missing("pip cannot reach a package index")
+        assert pip.returncode == 0, pip.stderr
+        ran, queried = (subprocess.run([scripts / "fishway", *c], **options) for c in commands)
+    finally:
+        shutil.rmtree(tmp_path / "venv", ignore_errors=True)
+    assert (ran.returncode, ran.stderr, queried.stderr) == (0, "", "")
+    assert_fitted(folder, queried.stdout.splitlines())
+
+
 def test_the_installed_wheel_runs_the_readme_s_project(wheel, make_project, tmp_path):
     site = tmp_path / "site"
     python(
         "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel
     )
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    files = dict(re.findall(r"```\w+ file=(\S+)\n(.*?)```", readme, re.DOTALL))
-    # A user's own module, of the same name as one of ours, must not get in the way.
-    folder = make_project(files | {"models.py": "raise RuntimeError('the wrong models')"}).root
+    folder, commands = readme_project(make_project)
     options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}}
     ran, queried = (
-        python("-c", RUN_AND_LIST_MODULES, *shlex.split(command), **options).splitlines()
-        for command in re.findall(r"^\$ fishway (.*)", readme, re.MULTILINE)
+        python("-c", RUN_AND_LIST_MODULES, *command, **options).splitlines() for command in commands
     )
 
     paths = (line.removeprefix("MODULE ") for line in ran if line.startswith("MODULE "))
     assert {Path(path).relative_to(site / "fishway").parts[0] for path in paths} == set(PACKAGES)
     assert "Published release 1 to my-rivers/assessment.duckdb." in ran
     assert "my_river" in (folder / "my-rivers" / "report.html").read_text(encoding="utf-8")
-
-    # A Ricker curve is the regression of ln(R/S) on S, and replaces itself where that is zero.
-    pairs = folder / "my-rivers" / "data" / "spawner_recruit.csv"
-    spawners, recruits = np.loadtxt(pairs, delimiter=",", skiprows=1, usecols=(2, 3)).T
-    slope, intercept = np.polyfit(spawners, np.log(recruits / spawners), 1)
-    (s_rep,) = (float(line.split()[1]) for line in queried if line.startswith("s_rep "))
-    assert s_rep == pytest.approx(-intercept / slope, rel=1e-5)
+    assert_fitted(folder, queried)

@@ -1,10 +1,11 @@
 """Opens a published warehouse, to read it."""
 
+import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -19,6 +20,9 @@ from .integrity.catalogue import UNREADABLE_RECORD, replaced_views, restore_view
 from .integrity.impostors import displace_impostors, impostors
 from .project_files import WAREHOUSE_FILE
 from .receipts import is_as_left
+
+_DAMAGE = "(?i)corrupt|checksum|could not read (all|enough) bytes"
+"""DuckDB's own words, which are English everywhere."""
 
 
 def connect(project: str | PathLike[str] = ".") -> DuckDBPyConnection:
@@ -68,6 +72,17 @@ def damaged(path: Path, cause: Exception) -> FishwayError:
         f"{path} is damaged, or is not a warehouse ({str(cause).splitlines()[0]}). It was left "
         "as it is: restore it from a backup, or move it away to start a new history."
     )
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    """For errors in reading a file that opened. A full disk or memory is no damage."""
+    try:
+        yield
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.SerializationException) or re.search(_DAMAGE, str(error)):
+            raise damaged(path, error) from None
+        raise
 
 
 def unreadable(path: Path, cause: OSError) -> FishwayError:

@@ -17,6 +17,7 @@ from .connection import open_warehouse, unreadable
 from .engine import attach, confine
 from .errors import FishwayError
 from .format import create_layout, migrate
+from .homes import state_folder
 from .integrity.history import accept_history, latest_publication
 from .integrity.inspection import check_published as check_published
 from .integrity.inspection import mend
@@ -65,7 +66,9 @@ class WorkingCopy:
 
     def __init__(self, root: Path, *, resume: bool = False) -> None:
         self._root, self._published = root, root / WAREHOUSE_FILE
-        self._path = root / STATE_FOLDER / "work" / WAREHOUSE_FILE
+        # DuckDB takes a `?` for the start of a URL's query, and could not find its log.
+        state = state_folder(root) if "?" in str(root.resolve()) else root / STATE_FOLDER
+        self._path = state / "work" / WAREHOUSE_FILE
         self._kept = self._path.with_name("kept")
         sound = check_published(root)
         self._base = identity(self._published)

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -10,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from .quoting import identifier
 from .views import create_release_views
 
+ON_WORKERS = " on workers"
 _LIBRARIES = (
     "blackjax",
     "dagster",
@@ -43,9 +45,17 @@ def seal_release(
     code_version: str,
     note: str | None,
     partial: bool,
+    workers: Sequence[Mapping[str, str]] = (),
 ) -> int:
-    """Record the current parts as the next release, and return its number."""
+    """Record the current parts as the next release, and return its number.
+
+    `workers` are the library versions of the other machines that computed for it.
+    """
     release = latest_release(connection) + 1
+    elsewhere = {
+        f"{name}{ON_WORKERS}": ", ".join(sorted({worker[name] for worker in workers}))
+        for name in (workers[0] if workers else ())
+    }
     connection.begin()
     connection.execute(
         "INSERT INTO store.releases VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
@@ -56,7 +66,7 @@ def seal_release(
             partial,
             version("fishway"),
             code_version,
-            json.dumps(library_versions()),
+            json.dumps(library_versions() | elsewhere),
             configuration,
         ],
     )

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from ..tables import as_json, printable
+from ..terminal import data_output
 
 
 class Style(StrEnum):
@@ -28,7 +29,7 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_plain(value), ensure_ascii=False, indent=1, default=str))
+    print(json.dumps(_plain(value), ensure_ascii=False, indent=1, default=str), file=data_output())
 
 
 def _plain(value: Any) -> Any:

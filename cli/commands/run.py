@@ -37,6 +37,13 @@ def command(
             help="How many other processes run the fits. The default is one to a core, up to 8.",
         ),
     ] = None,
+    accept_older: Annotated[
+        bool,
+        typer.Option(
+            "--accept-older",
+            help="Go on from a warehouse that lacks the last release which this project published.",
+        ),
+    ] = False,
 ) -> None:
     """Compute what is stale, check it, and publish it as a new release.
 
@@ -53,6 +60,8 @@ def command(
     from ..caveats import print_caveats
     from ..progress import shown_progress
 
+    if accept_older:
+        _accept_history(folder)
     try:
         with shown_progress() as progress:
             options = Options(allow_partial, note, cluster, strict=strict, workers=workers)
@@ -72,3 +81,13 @@ def command(
         print(f"Its report is {folder / REPORT_FILE}.")
     else:
         print(f"Nothing to do: release {outcome.release} is up to date.")
+
+
+def _accept_history(folder: Path) -> None:
+    from ...assets.configuration import read_configuration
+    from ...warehouse.integrity.history import accept_history
+    from ...warehouse.publish import project_lock
+
+    read_configuration(folder)  # before a lock is written into a folder that is no project
+    with project_lock(folder):
+        accept_history(folder)

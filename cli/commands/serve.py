@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from ..arguments import ProjectFolder
+from ..interrupts import leave_interrupts_to_the_command
 
 
 def command(
@@ -15,5 +16,6 @@ def command(
     def announce(address: str) -> None:
         print(f"Serving {folder} at {address}. Press Ctrl-C to stop.", flush=True)
 
+    leave_interrupts_to_the_command()
     if serve(folder.resolve(), port, announce) != 0:
         raise typer.Exit(1)

@@ -15,24 +15,14 @@ def command(
     ],
     form: OutputFormat = Format.table,
 ) -> None:
-    """Query the warehouse, read-only.
+    """Query the warehouse. It may read files too, and writes nothing.
 
     For example: `fishway sql DIR "SELECT stock, year, zone FROM results.status"`. The schemas are
     `raw`, `staging`, `cohorts` and `results` for the latest release, and `history` and `audit` for
     all of them.
     """
-    import duckdb
+    from ...warehouse.querying import run_query
 
-    from ...warehouse import FishwayError, connect
-
-    with connect(folder) as connection:
-        try:
-            kinds = [statement.type for statement in connection.extract_statements(query)]
-            # DuckDB makes several statements of a PIVOT.
-            if len(kinds) != 1 or kinds[0].name not in ("SELECT", "MULTI", "EXPLAIN"):
-                raise FishwayError("Give one query that only reads: the warehouse is read-only.")
-            cursor = connection.execute(query)
-            rows = chain.from_iterable(iter(lambda: cursor.fetchmany(10_000), []))
-            print_rows([column[0] for column in cursor.description], rows, form)
-        except duckdb.Error as error:
-            raise FishwayError(str(error)) from None
+    with run_query(folder, query) as cursor:
+        rows = chain.from_iterable(iter(lambda: cursor.fetchmany(10_000), []))
+        print_rows([column[0] for column in cursor.description or ()], rows, form)

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_type_hints
 
 import typer.main
 
-from fishway.cli.main import app
+from fishway.cli.app import app
 
 from .markdown import codes, link, paragraphs, prose, table
 

@@ -1,9 +1,11 @@
 """How JAX is set up, and how the engine's kernels are compiled."""
 
 import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import Any
 
@@ -13,11 +15,10 @@ from jax.experimental.compilation_cache import compilation_cache
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped,unused-ignore]
 
 jax.config.update("jax_enable_x64", True)
-# Every kernel's result is needed at once, so handing it to another thread only adds latency.
-jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 Job = tuple[Callable[..., Any], tuple[Any, ...]]
 
+# All the rest is tuning, which another JAX may not know. It then goes without.
 # For kernels made of many small loops, each of these shortens the compilation or the run.
 COMPILER_OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,
@@ -29,8 +30,50 @@ COMPILER_OPTIONS: dict[str, Any] = {
 # XLA turns a loop that touches fewer bytes than this into one native function, in place of a
 # hundred small ones handed between threads. It reads this option only from the environment.
 _WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=33554432"
-if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
-    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
+_LAST_TRIED = (0, 12, 1)
+
+
+def _tune(option: str, value: object) -> None:
+    with suppress(AttributeError):
+        jax.config.update(option, value)
+
+
+def _add_flag(flag: str) -> None:
+    """XLA aborts the process on a flag that it lacks, so a newer one meets it in another first."""
+    given = os.environ.get("XLA_FLAGS", "").strip()
+    # What does not start as a flag is the name of a file of them.
+    if flag.partition("=")[0] in given or given[:2] not in ("", "--"):
+        return
+    flags = {"XLA_FLAGS": f"{given} {flag}".strip()}
+    if jax.__version_info__ > _LAST_TRIED:
+        trial = [sys.executable, "-c", "import jax; jax.jit(abs)(1)"]
+        try:
+            subprocess.run(trial, env=os.environ | flags, capture_output=True, check=True)
+        except (OSError, subprocess.SubprocessError):
+            return
+    os.environ.update(flags)
+
+
+# Every kernel's result is needed at once, so handing it to another thread only adds latency.
+_tune("jax_cpu_enable_async_dispatch", False)
+_add_flag(_WHOLE_LOOPS)
+
+
+@cache
+def compiler_options() -> dict[str, Any]:
+    """Those of `COMPILER_OPTIONS` that this XLA takes."""
+    trial = jax.jit(lambda x: x).lower(np.float64(0))
+
+    def taken(options: dict[str, Any]) -> bool:
+        try:
+            trial.compile(options)
+        except (RuntimeError, ValueError, TypeError):
+            return False
+        return True
+
+    if taken(COMPILER_OPTIONS):
+        return COMPILER_OPTIONS
+    return {name: value for name, value in COMPILER_OPTIONS.items() if taken({name: value})}
 
 
 def use_compile_cache(path: str | os.PathLike[str]) -> None:
@@ -39,7 +82,7 @@ def use_compile_cache(path: str | os.PathLike[str]) -> None:
     if jax.config.values["jax_compilation_cache_dir"] == folder:
         return
     jax.config.update("jax_compilation_cache_dir", folder)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+    _tune("jax_persistent_cache_min_compile_time_secs", 0.0)
     compilation_cache.reset_cache()
 
 
@@ -61,7 +104,7 @@ def _blas() -> ThreadpoolController:
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """`function`, compiled on its first call with each shape of arguments."""
-    return jax.jit(function, compiler_options=COMPILER_OPTIONS)
+    return jax.jit(function, compiler_options=compiler_options())
 
 
 def compile_together(*jobs: Job, whole: bool) -> list[Callable[..., Any]]:
@@ -75,7 +118,7 @@ def compile_together(*jobs: Job, whole: bool) -> list[Callable[..., Any]]:
         return [partial(kernel, once) for kernel in compile_together(*looped, whole=False)]
     with ThreadPoolExecutor(len(jobs)) as pool:
         pending = [
-            pool.submit(jax.jit(function).lower(*arguments).compile, COMPILER_OPTIONS)
+            pool.submit(jax.jit(function).lower(*arguments).compile, compiler_options())
             for function, arguments in jobs
         ]
         return [job.result() for job in pending]

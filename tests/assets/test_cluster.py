@@ -2,6 +2,7 @@
 
 import os
 import socket
+from threading import Event
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ from fishway.assets.plan import plan_run
 from fishway.assets.progress import Progress
 from fishway.assets.release import Options, publish_release
 from fishway.warehouse import FishwayError
+from fishway.warehouse.releases import library_versions
 
 RIVERS = [f"river_{number}" for number in range(24)]
 
@@ -58,6 +60,46 @@ def test_a_worker_with_other_code_is_refused(make_rivers, workers, monkeypatch):
     monkeypatch.setattr(cluster, "code_version", lambda module: "another")
     with pytest.raises(FishwayError, match="Install the same Fishway"):
         make_rivers().run(cluster=workers.scheduler.address)
+
+
+def test_a_worker_with_another_library_is_refused(make_rivers, workers, monkeypatch):
+    monkeypatch.setattr(cluster, "_libraries", lambda: library_versions() | {"jax": "0.0.1"})
+    with pytest.raises(FishwayError, match=r"A worker has jax .*this machine has 0\.0\.1"):
+        make_rivers().run(cluster=workers.scheduler.address)
+
+
+@pytest.mark.parametrize(
+    ("lost", "words"), [("worker", "lost its last worker"), ("scheduler", "stopped answering")]
+)
+def test_a_lost_cluster_ends_the_run_and_its_fits_are_kept(make_rivers, monkeypatch, lost, words):
+    """The cluster is in this process, so that its third fit can be held until it is lost."""
+    project, run_job, started, gone = make_rivers(RIVERS[:5]), cluster.run_job, [], Event()
+    monkeypatch.setattr(cluster, "_WAIT_SECONDS", 2)
+
+    def third_never_ends(job, mapper):
+        started.append(job)
+        if len(started) > 2:
+            gone.wait(60)
+        return run_job(job)
+
+    class LosesTheCluster(Progress):
+        def advanced(self, done, total):
+            if done == 2:
+                victim = local.workers[0] if lost == "worker" else local.scheduler
+                options = {"executor_wait": False} if lost == "worker" else {}
+                local.sync(victim.close, **options)
+
+    monkeypatch.setattr(cluster, "run_job", third_never_ends)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as local:
+        (project.root / ".fishway").mkdir()
+        with pytest.raises(FishwayError, match=words):
+            try:
+                on_cluster = Options(cluster=local.scheduler_address)
+                publish_release(project.root, plan_run(project.root), on_cluster, LosesTheCluster())
+            finally:
+                gone.set()
+    assert project.run().states["fit"].computed == 3
 
 
 def test_a_scheduler_that_does_not_answer_is_named(make_rivers, monkeypatch):

@@ -149,7 +149,8 @@ def drift(monkeypatch):
         ratios = transfer._ratios
 
         def drifted(task):
-            return {"usr_ratio": {"estimate": ratios(task)["usr_ratio"]["estimate"] * factor}}
+            ratio = ratios(task)["usr_ratio"]
+            return {"usr_ratio": ratio._replace(estimate=ratio.estimate * factor)}
 
         monkeypatch.setattr(transfer, "_ratios", drifted)
 

@@ -1,6 +1,11 @@
+import lzma
+import os
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 
-from fishway.assets import graph
+from fishway.assets import graph, tasks
 from fishway.audits import verify
 from fishway.warehouse.releases import library_versions
 from fishway.warehouse.shapes import digests_sql
@@ -127,3 +132,144 @@ def test_a_row_that_is_rewritten_with_its_hash_is_still_found(alone, fishway, by
 def test_altered_ingredients_are_reported(alone, fishway, by_hand, sql, subject):
     by_hand(alone, sql)
     assert (subject, "altered") in findings(fishway("verify", alone, "--format", "json"))
+
+
+def test_whatever_was_added_or_replaced_is_named_and_never_run(alone, fishway, by_hand, tmp_path):
+    by_hand(
+        alone,
+        f"""
+        CREATE TABLE results.mine AS SELECT 1 AS n;
+        CREATE SCHEMA notes;
+        CREATE SEQUENCE tickets;
+        CREATE MACRO twice(x) AS 2 * x;
+        CREATE VIEW audit.extra AS SELECT 1 AS n;
+        CREATE OR REPLACE VIEW raw.harvests AS SELECT 'north' AS stock;
+        CREATE OR REPLACE VIEW history.status AS
+            FROM enable_logging(storage = 'file', storage_path = '{tmp_path / "log"}');
+        DROP VIEW results.peels;
+        COMMENT ON COLUMN results.status.abundance IS 'In tonnes.'
+        """,
+    )
+    assert set(findings(fishway("verify", alone, "--format", "json"))) == {
+        (f"the {subject}", "altered")
+        for subject in (
+            "table results.mine",
+            "schema notes",
+            "sequence tickets",
+            "macro twice",
+            "view audit.extra",
+            "view raw.harvests",
+            "view history.status",
+            "view results.peels",
+            "view results.status",
+        )
+    }
+    assert fishway("report", alone).status == 0
+    assert not (tmp_path / "log").exists()
+
+
+def test_macros_cannot_vouch_for_altered_rows(alone, fishway, by_hand):
+    by_hand(
+        alone,
+        """
+        UPDATE {results.status} SET zone = 'healthy';
+        CREATE MACRO hash(a, b, c) AS 1;
+        CREATE MACRO md5_number(x) AS 1;
+        CREATE MACRO duckdb_functions() AS TABLE SELECT 1 WHERE false
+        """,
+    )
+    found = findings(fishway("verify", alone, "--format", "json"))
+    assert {subject for subject, _ in found} == {
+        "results.status",
+        *(f"the macro {name}" for name in ("hash", "md5_number", "duckdb_functions")),
+    }
+
+
+@pytest.mark.parametrize(
+    ("sql", "words"),
+    [
+        ("DELETE FROM store.shapes WHERE table_name = 'results.status'", "results__status"),
+        ("DELETE FROM store.releases WHERE release = 1", "wrong about release 1"),
+        ("DELETE FROM store.releases WHERE release = 2", "wrong about release 2"),
+        ("ALTER TABLE {results.status} ADD COLUMN mine INTEGER", "other columns"),
+        ("DELETE FROM store.current WHERE step = 'status'", "lists of parts disagree"),
+        ("UPDATE store.shapes SET declaration = '{}'", "cannot be read"),
+        ("DROP TABLE store.parts", "store.parts is gone"),
+    ],
+)
+def test_a_broken_history_is_named_and_not_built_on(copied, fishway, by_hand, sql, words):
+    by_hand(copied, sql)
+    before = copied.warehouse.read_bytes()
+    verified, ran = fishway("verify", copied), fishway("run", copied)
+    assert (verified.status, ran.status) == (1, 1)
+    assert "store: altered by hand" in verified.out
+    assert words in verified.out
+    assert words in ran.error
+    assert copied.warehouse.read_bytes() == before
+
+
+def test_a_table_that_is_taken_out_whole_is_missed(alone, fishway, by_hand):
+    parts = "(SELECT part FROM store.parts WHERE storage LIKE 'results__parameters%')"
+    by_hand(
+        alone,
+        f"""
+        DELETE FROM store.current WHERE part IN {parts};
+        DELETE FROM store.membership WHERE part IN {parts};
+        DELETE FROM store.parts WHERE part IN {parts};
+        DELETE FROM {{results.parameters}}
+        """,
+    )
+    found = findings(fishway("verify", alone, "--format", "json"))
+    assert found["results.parameters", "unexplained"]["added"] == 4
+
+
+def test_instants_verify_in_any_time_zone(make_project, fishway, by_hand):
+    sql = "SELECT to_timestamp(1.6e9) AS at, '2020-01-01'::TIMESTAMPTZ AS since"
+    project = make_project({"fishway.toml": "", "transforms/mine.sql": sql})
+    assert project.fishway("run", env=os.environ | {"TZ": "America/Halifax"}).returncode == 0
+    # The first Fishway hashed an instant as its own machine wrote it.
+    digests = digests_sql(["at", "since"], "{cohorts.mine}", "_part")
+    by_hand(
+        project,
+        f"""
+        SET TimeZone = 'Asia/Kathmandu';
+        UPDATE store.parts SET digest = local FROM ({digests}) AS t(p, local) WHERE part = p
+        """,
+    )
+    assert fishway("verify", project).status == 0
+
+
+def test_chains_that_take_another_path_verify_unless_they_end_elsewhere(
+    make_rivers, fishway, monkeypatch
+):
+    project = make_rivers(["north"], 'method = "mcmc"').write(
+        {"transforms/doubled.sql": "SELECT quantity, 2 * estimate AS x FROM results.parameters"}
+    )
+    project.run()
+    run_job = tasks.run_job
+
+    def on_another_processor(factor):
+        def run(job, *others):
+            rows = run_job(replace(job, seed=job.seed + 1), *others)
+            estimates = rows["results.parameters"]["estimate"]
+            estimates[0] *= factor
+            return rows
+
+        monkeypatch.setattr(tasks, "run_job", run)
+        return fishway("verify", project)
+
+    said = on_another_processor(1)
+    assert said.status == 0, said.out
+    assert "The chains of fit took another path" in said.out
+    assert "results.parameters: " in on_another_processor(1.1).out
+
+
+def test_an_older_fishway_s_file_is_never_called_altered(make_rivers, fishway):
+    stored = Path(__file__).parents[1] / "warehouse" / "format-1.duckdb.xz"
+    project = make_rivers().write({"assessment.duckdb": lzma.decompress(stored.read_bytes())})
+    assert project.run().release == 3
+    assert fishway("verify", project).status == 0
+    found = fishway("verify", project, 1, "--format", "json").json
+    assert found["same_code"] is False
+    assert all("code" in each["causes"] for each in found["findings"])
+    assert not any("altered" in each["causes"] for each in found["findings"])

@@ -3,7 +3,7 @@ import re
 import pytest
 from typer.testing import CliRunner
 
-from fishway.cli.main import app
+from fishway.cli.app import app
 from fishway.cli.scaffold import EXAMPLE
 from fishway.cli.simulated_project import read_settings
 from fishway.warehouse.errors import FishwayError

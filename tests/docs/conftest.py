@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 from markdown_it import MarkdownIt
 
-from fishway.cli.main import app
+from fishway.cli.app import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]

@@ -7,7 +7,7 @@ import pytest
 import typer.main
 
 from fishway.assets.configuration import parse_configuration
-from fishway.cli.main import app
+from fishway.cli.app import app
 from fishway.warehouse import connect
 from fishway.warehouse.schema import input_tables
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from typer.testing import CliRunner
 
-from fishway.cli.main import app
+from fishway.cli.app import app
 from fishway.warehouse import FishwayError
 
 

@@ -59,7 +59,7 @@ def test_changes_name_the_zone_the_file_the_setting_and_the_estimate(page, river
         "0.500",
         "−16.7%",
     ]
-    assert "made_up simulated status" not in moved
+    assert moved["made_up simulated status"][1:] == moved["made_up references"][1:]
 
 
 def test_a_failed_fit_is_said_at_the_top_and_in_its_place(page, rivers):

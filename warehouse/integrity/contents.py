@@ -70,8 +70,8 @@ def altered_parts(connection: DuckDBPyConnection, among: str) -> dict[str, list[
     found: dict[str, list[int | None]] = defaultdict(list)
     for shape in stored_shapes(connection):
         strays = connection.execute(
-            f"SELECT DISTINCT _part FROM {shape.sql_name} ANTI JOIN store.parts "
-            f"ON part = _part AND storage = {literal(shape.storage)}"
+            f"SELECT DISTINCT _part FROM (SELECT _part FROM {shape.sql_name}) "
+            f"ANTI JOIN store.parts ON part = _part AND storage = {literal(shape.storage)}"
         ).fetchall()
         altered = _altered_in_every_zone(connection, shape, recorded[shape.storage])
         if altered or strays:

@@ -7,10 +7,9 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-import duckdb
 from duckdb import DuckDBPyConnection
 
-from ..connection import damaged, open_unmasked, open_warehouse, unreadable
+from ..connection import naming_damage, open_unmasked, open_warehouse, unreadable
 from ..errors import FishwayError
 from ..project_files import WAREHOUSE_FILE
 from ..quoting import identifier, literal
@@ -22,7 +21,6 @@ from .contents import altered_files, altered_lists, altered_parts
 from .history import check_history, latest_publication
 from .impostors import displace_impostors, impostors
 
-DAMAGE = (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException)
 _DISOWNED = "altered:"
 _REUSABLE = f"(SELECT part FROM store.parts WHERE NOT starts_with(version, '{_DISOWNED}'))"
 _log = logging.getLogger("fishway")
@@ -51,7 +49,7 @@ def check_published(root: Path) -> bool:
     if receipt and receipt.checksum == content and not has_log(path):
         write_receipt(root, replace(receipt, identity=seen))
         return True
-    try:
+    with naming_damage(path):
         with open_warehouse(path) as connection:
             _read_every_block(connection)
             if faults := broken(connection):
@@ -65,8 +63,6 @@ def check_published(root: Path) -> bool:
             publication = latest_publication(connection)
         with open_unmasked(path) as connection:
             sound = sound and not impostors(connection) and not any(altered_views(connection))
-    except DAMAGE as error:
-        raise damaged(path, error) from None
     if sound and not has_log(path):
         write_receipt(root, Receipt(seen, content, *publication))
     return sound

@@ -28,3 +28,20 @@ def test_a_second_process_compiles_nothing(tmp_path):
     hits, misses = hits_and_misses()
     assert hits == 0 < misses
     assert hits_and_misses() == [misses, 0]
+
+
+def test_tuning_that_this_jax_lacks_is_left_out():
+    script = """
+import os
+from fishway.models.laplace import Model, Parameter, fit, runtime
+runtime.COMPILER_OPTIONS["xla_cpu_no_such_option"] = False
+runtime._LAST_TRIED = (0, 0, 0)
+runtime._add_flag("--xla_no_such_flag=1")
+runtime._tune("jax_no_such_setting", True)
+result = fit(Model(lambda p, data: (p["x"] - data) ** 2, {"x": Parameter()}), 3.0, {"x": 0})
+print(round(result.estimates["x"], 6), *runtime.compiler_options(), os.environ["XLA_FLAGS"])
+"""
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert said.startswith("3.0 xla_cpu_")
+    assert "no_such" not in said
+    assert "while_loop_byte_threshold" in said
