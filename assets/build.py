@@ -35,7 +35,7 @@ from .steps.context import Context, Made, Occasion
 from .steps.description import describe_steps
 from .steps.ingest import run_input
 from .steps.transform import run_transform
-from .tasks import Outcome, Outcomes, Runner
+from .tasks import Outcome, Outcomes, Runner, RunnerLost
 
 _WHOLE_PROJECT = "(project)"
 
@@ -167,7 +167,7 @@ class _Build:
         connection = self._context.store.connection
         if isinstance(outcome, BaseException):
             with _transaction(connection):
-                run.save()
+                run.save(outcome.finished if isinstance(outcome, RunnerLost) else None)
             raise outcome
         full = run.receive(outcome)
         self._progress.advanced(step, run.received, len(run.jobs))

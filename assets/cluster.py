@@ -16,7 +16,7 @@ from ..analyses.contract.results import Rows
 from ..warehouse.errors import FishwayError
 from ..warehouse.releases import library_versions
 from .code import code_version
-from .tasks import Job, run_job
+from .tasks import Job, RunnerLost, run_job
 
 try:
     from distributed import Client, Future, KilledWorker, worker_client
@@ -31,14 +31,6 @@ _ENDED = ("error", "cancelled")
 _NUMERICAL = ("blackjax", "jax", "jaxlib", "numpy", "pandas", "scipy")
 """The libraries that a task computes with. A release says that one version of each made it."""
 _Outcome = tuple[dict[str, Rows], Mapping[str, str]]
-
-
-class ClusterLost(FishwayError):
-    """`finished` has the rows of the jobs that ended out of turn, by their places in the list."""
-
-    def __init__(self, message: str, finished: Mapping[int, dict[str, Rows]]) -> None:
-        super().__init__(f"{message} The fits that finished are kept for the next run.")
-        self.finished = finished
 
 
 @contextmanager
@@ -67,7 +59,7 @@ def cluster_runner(address: str) -> Iterator[ClusterRunner]:
 class ClusterRunner:
     client: Client
     address: str
-    workers: list[Mapping[str, str]] = field(default_factory=list)
+    versions: list[Mapping[str, str]] = field(default_factory=list)
     """Each set of library versions that a task has run with."""
 
     def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
@@ -89,10 +81,10 @@ class ClusterRunner:
                         staffed = time.monotonic()
                     elif time.monotonic() - staffed > _WAIT_SECONDS:
                         lost = f"The cluster at {self.address} has lost its last worker."
-                        raise ClusterLost(lost, finished)
+                        raise RunnerLost(lost, finished)
                 yield finished.pop(place)
         except (OSError, CancelledError):
-            raise ClusterLost(
+            raise RunnerLost(
                 f"The Dask scheduler at {self.address} has stopped answering.", finished
             ) from None
 
@@ -109,13 +101,13 @@ class ClusterRunner:
         try:
             rows, libraries = future.result(timeout=_WAIT_SECONDS)
         except KilledWorker:
-            raise ClusterLost(
+            raise RunnerLost(
                 f"Several workers died while running {job.analysis.name} for "
                 f"{', '.join(job.stocks[:5])}. They may lack memory.",
                 finished,
             ) from None
-        if libraries not in self.workers:
-            self.workers.append(libraries)
+        if libraries not in self.versions:
+            self.versions.append(libraries)
         return rows
 
     def _has_workers(self) -> bool:

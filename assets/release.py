@@ -69,7 +69,7 @@ def publish_release(
         _refuse(plan.obstacles, options)
         return Outcome(plan.release, False, plan.states, plan.obstacles.failures)
     with _storage_faults(root):
-        with _built(root, plan, options, progress, look) as work:
+        with _built(root, plan, options, progress, look) as (work, runner):
             found = obstacles(work.connection)
             _refuse(found, options)
             states = step_states(work.connection)
@@ -79,6 +79,7 @@ def publish_release(
                 code_version=_code_version(plan),
                 note=options.note,
                 partial=bool(found.failures),
+                workers=getattr(runner, "versions", ()),
             )
         work.publish()
     return Outcome(release, True, states, found.failures)
@@ -90,7 +91,7 @@ def rehearse(root: Path, plan: Plan, options: Options, progress: Progress, look:
         _look_at_published(root, look)
         return
     with _storage_faults(root):
-        with _built(root, plan, options, progress, look) as work:
+        with _built(root, plan, options, progress, look) as (work, _):
             pass
         work.keep()
 
@@ -104,7 +105,7 @@ def _look_at_published(root: Path, look: Look | None) -> None:
 @contextmanager
 def _built(
     root: Path, plan: Plan, options: Options, progress: Progress, look: Look | None
-) -> Iterator[WorkingCopy]:
+) -> Iterator[tuple[WorkingCopy, Runner]]:
     with ExitStack() as stack:
         runner = stack.enter_context(_runner(plan, options))
         work = WorkingCopy(root, resume=True)
@@ -118,7 +119,7 @@ def _built(
             stack.close()
             if look:
                 look(work.connection)
-            yield work
+            yield work, runner
         except FishwayError:
             work.keep()
             raise

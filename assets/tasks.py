@@ -48,6 +48,14 @@ def run_job(job: Job, mapper: Mapper = map_here) -> dict[str, Rows]:
     return results.rows()
 
 
+class RunnerLost(FishwayError):
+    """`finished` has the rows of the jobs that ended out of turn, by their places in the list."""
+
+    def __init__(self, message: str, finished: Mapping[int, dict[str, Rows]]) -> None:
+        super().__init__(f"{message} The fits that finished are kept for the next run.")
+        self.finished = finished
+
+
 class Runner(Protocol):
     def run(self, jobs: Sequence[Job]) -> Iterator[dict[str, Rows]]:
         """Each job's rows, in the jobs' order."""

@@ -13,7 +13,7 @@ from ..analyses.contract.results import Rows
 from ..assets.tasks import Job, LocalRunner
 from ..warehouse.quoting import identifiers, literal
 from ..warehouse.schema.audit import TASKS
-from ..warehouse.schema.caveats import RAISED
+from ..warehouse.schema.caveats import RAISED, WORST
 from ..warehouse.schema.results import FITS, PARAMETERS, REFERENCE_POINTS, SERIES
 from ..warehouse.snapshot import Snapshot
 
@@ -47,13 +47,15 @@ class FollowingChains(LocalRunner):
         analysis = f"analysis = {literal(job.analysis.name)}"
         tasks = self._stored.rows(TASKS.name, f"{analysis} AND coalesce(stock IN ({stocks}), true)")
         raised = f"_part IN (SELECT part FROM store.parts SEMI JOIN {tasks} USING (version))"
-        found = {}
+        found: dict[str, Rows] = {}
         for table in (FITS, RAISED, *job.analysis.kind.outputs):
             if self._stored.row_counts[table.name]:
                 names = [name for name in table.column_names if name != "analysis"]
                 own = raised if table is RAISED else f"{analysis} AND stock IN ({stocks})"
                 query = f"SELECT {identifiers(names)} FROM {self._stored.rows(table.name, own)}"
                 rows = self._stored.connection.sql(query).to_arrow_table().to_pydict()
+                if WORST.name in rows:
+                    rows[WORST.name] = [None] * len(rows["stock"])  # A later step marks them.
                 found |= {table.name: rows} if rows["stock"] else {}
         return found
 
@@ -72,7 +74,7 @@ class FollowingChains(LocalRunner):
 
 
 def _quartiles(tables: Mapping[str, Rows]) -> dict[tuple[Any, ...], tuple[float, ...]]:
-    found = {}
+    found: dict[tuple[Any, ...], tuple[float, ...]] = {}
     for table in (PARAMETERS, REFERENCE_POINTS, SERIES):
         rows = tables.get(table.name, {})
         columns = (rows.get(name, ()) for name in (*table.key[1:], "q25", "estimate", "q75"))

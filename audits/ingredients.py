@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from ..analyses.catalogue import analysis_kind, model_names
+from ..assets.caveats.acceptance import Acceptance
 from ..assets.configuration import ConfiguredAnalysis, TransformLimits, parse_configuration
 from ..assets.project import Project
 from ..transforms.transform import USER_FOLDER
@@ -45,6 +46,8 @@ class Ingredients:
     sql: Mapping[str, str]
     limits: Mapping[str, Any]
     """The block [transforms]."""
+    accepted: Mapping[int, Any]
+    """Each [[accept]], by its place."""
 
     def taking(self, pieces: "Pieces", other: "Ingredients") -> "Ingredients":
         """With these pieces as `other` has them, or without them where it has none."""
@@ -64,11 +67,14 @@ class Ingredients:
             inputs = tuple(self._input(key, restore) for key in sorted(self.readings))
             analyses = {analysis.name: analysis for analysis in self._analyses()}
             limits = TransformLimits(**self.limits)
+            accepted = tuple(map(Acceptance.model_validate, self.accepted.values()))
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"])) or error.title
             raise FishwayError(f"The settings are refused ({where}): {first['msg']}") from None
-        configuration = replace(parse_configuration(""), analyses=analyses, transforms=limits)
+        configuration = replace(
+            parse_configuration(""), analyses=analyses, transforms=limits, accepted=accepted
+        )
         return Project(configuration, inputs, self.sql)
 
     def _input(self, key: InputKey, restore: Callable[[str, str], Path]) -> Input:
@@ -122,6 +128,7 @@ def stored_ingredients(snapshot: Snapshot) -> Ingredients:
             if step["kind"] == "transform" and step["defined_by"].startswith(f"{USER_FOLDER}/")
         },
         document.get("transforms", {}),
+        dict(enumerate(document.get("accept", ()))),
     )
 
 

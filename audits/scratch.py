@@ -13,6 +13,7 @@ from ..assets.build import build
 from ..assets.graph import Graph, build_graph, with_upstream
 from ..assets.progress import Progress
 from ..assets.project import Project
+from ..assets.steps.context import Occasion
 from ..assets.tasks import LocalRunner, Runner
 from ..warehouse.engine import attach, confine
 from ..warehouse.errors import FishwayError
@@ -44,9 +45,14 @@ class Scratch:
         return project, with_upstream(graph, {*steps, *_input_steps(graph)})
 
     def build(
-        self, project: Project, graph: Graph, progress: Progress, runner: Runner | None = None
+        self,
+        project: Project,
+        graph: Graph,
+        progress: Progress,
+        runner: Runner | None = None,
+        occasion: Occasion | None = None,
     ) -> Snapshot:
-        build(self._own, project, graph, runner or LocalRunner(), progress)
+        build(self._own, project, graph, runner or LocalRunner(), progress, occasion)
         release = seal_release(
             self._own, configuration="", code_version="", note=None, partial=True
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..assets.graph import AnalysisStep, Graph, recipes, result_tables
 from ..assets.progress import Progress
 from ..assets.project import Project
+from ..assets.steps.context import Occasion
 from ..warehouse.connection import naming_damage, open_unmasked, open_warehouse, warehouse_path
 from ..warehouse.errors import FishwayError
 from ..warehouse.integrity.catalogue import additions, altered_views
@@ -89,7 +90,7 @@ def _rebuild(
             found = replace(found, same_code=_same_recipes(stored, project, graph))
             followed = steps.keys() - new_code if tolerance and not parts else ()
             runner = FollowingChains(stored, followed, tolerance)
-            rebuilt = scratch.build(project, graph, progress, runner)
+            rebuilt = scratch.build(project, graph, progress, runner, Occasion.of(stored))
         except FishwayError as error:
             causes = (Cause.altered,) if isinstance(error, AlteredFile) else found.drift
             failure = Finding("the release", causes, f"It could not be rebuilt. {error}")

@@ -63,9 +63,10 @@ class AnalysisRun:
         self._held += sum(len(rows["stock"]) for rows in tables.values())
         return self._held > _BATCH_ROWS
 
-    def save(self) -> None:
+    def save(self, out_of_turn: Mapping[int, dict[str, Rows]] | None = None) -> None:
         """Store the tasks that are done, which then need never be done again."""
         done, self._done, self._held = self._done, [], 0
+        done += [(self._waiting[place], rows) for place, rows in (out_of_turn or {}).items()]
         save_tasks(self._step, done, self._context.store)
 
     def finish(self) -> Made:

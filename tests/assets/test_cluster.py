@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import json
 import os
 import socket
 from threading import Event
@@ -54,6 +55,8 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(make_rivers, wor
     assert killer.killed is not None
     assert len(results(remote)["fits"]) == len(RIVERS)
     assert results(remote) == results(local)
+    recorded = json.loads(remote.value("SELECT library_versions FROM audit.releases"))
+    assert recorded["jax on workers"] == recorded["jax"]
 
 
 def test_a_worker_with_other_code_is_refused(make_rivers, workers, monkeypatch):
@@ -83,7 +86,7 @@ def test_a_lost_cluster_ends_the_run_and_its_fits_are_kept(make_rivers, monkeypa
         return run_job(job)
 
     class LosesTheCluster(Progress):
-        def advanced(self, done, total):
+        def advanced(self, step, done, total):
             if done == 2:
                 victim = local.workers[0] if lost == "worker" else local.scheduler
                 options = {"executor_wait": False} if lost == "worker" else {}

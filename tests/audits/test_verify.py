@@ -273,3 +273,13 @@ def test_an_older_fishway_s_file_is_never_called_altered(make_rivers, fishway):
     assert found["same_code"] is False
     assert all("code" in each["causes"] for each in found["findings"])
     assert not any("altered" in each["causes"] for each in found["findings"])
+
+
+def test_what_a_release_lost_and_what_was_accepted_are_rebuilt(copied, fishway):
+    (copied.root / "data/returns/north.csv").unlink()
+    copied.append("fishway.toml", '[[accept]]\ncode = "stock_lost"\nreason = "Closed."\n')
+    copied.append("fishway.toml", "[transforms]\nseconds = 100\n").run(allow_partial=True)
+    assert copied.value("SELECT count(*) FROM results.caveats WHERE accepted")
+    said = fishway("verify", copied)
+    assert said.status == 0, said.out
+    assert "Fishway's code: the same" in said.out

@@ -97,7 +97,7 @@ def _altered(
     connection: DuckDBPyConnection, shape: Shape, recorded: Mapping[int, tuple[str | None, int]]
 ) -> list[int]:
     quick = {part for part, (digest, _) in recorded.items() if (digest or QUICK).startswith(QUICK)}
-    held = {}
+    held: dict[int, tuple[str, int]] = {}
     for parts, summary in ((quick, quick_digests_sql), (recorded.keys() - quick, digests_sql)):
         if parts:
             rows = f"{shape.sql_name} WHERE _part IN (SELECT unnest(from_json(?, '[\"BIGINT\"]')))"
