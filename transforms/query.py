@@ -8,6 +8,7 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.errors import ParseError, SqlglotError
 from sqlglot.optimizer.normalize_identifiers import normalize_identifiers
+from sqlglot.parsers.duckdb import DuckDBParser
 
 from ..warehouse.errors import FishwayError
 
@@ -26,11 +27,17 @@ UNREPEATABLE = _CLOCK_WORDS | frozenset(
 )
 
 
+class _Parser(DuckDBParser):
+    def _parse_in(self, this: exp.Expr | None, alias: bool = False) -> exp.In:
+        """A PIVOT may name its columns, as in `ON year IN (2008 AS first)`."""
+        return super()._parse_in(this, alias=True)
+
+
 @cache
 def parse_query(sql: str, file: str) -> exp.Query:
     """The one SELECT in `sql`, with its names in lower case. Copy it before changing it."""
     try:
-        parsed = sqlglot.parse(sql, dialect=DIALECT)
+        parsed = _Parser(dialect=DIALECT).parse(sqlglot.tokenize(sql, DIALECT), sql)
     except ParseError as error:
         first = error.errors[0] if error.errors else {}
         raise FishwayError(

@@ -112,6 +112,8 @@ def _holds(column: Column, is_input: bool) -> Iterable[str]:
     kind = _TYPES.get(column.type, column.type.lower())
     bounds = limits(column.minimum, column.above, column.maximum)
     yield codes(column.codes) or f"{kind} {bounds}".strip()
+    if column.usual:
+        yield f"usually {column.usual[0]:,} to {column.usual[1]:,}"
     if column.default is not None:
         yield f"default `{str(column.default).lower()}`"
     elif is_input and column.required:

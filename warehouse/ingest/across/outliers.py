@@ -10,6 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ...schema.monitoring import PARTS_OF_A_CATCH
 from ...schema.spec import Column
 from .far import AGAINST_OTHER_SIZE, BUSIEST_DAY, FAR, FAR_BY_AGE, SHARED, STEP, Far
 from .neighbours import Distances, Limits, distances
@@ -22,8 +23,10 @@ _SAMPLE_SIZE = Limits(scatter=0.4, factor=2.5)
 _MEAN = Limits(scatter=0.12, factor=1.6, step=2)
 _BY_AGE = Limits(scatter=0.2, factor=3, step=8)
 _RATIO = Limits(scatter=0.25, factor=4)
+# Recruits per spawner change with the spawners, as a catch per day does not with the days.
+_PRODUCTIVITY = Limits(scatter=0.7, factor=20)
 _SIZES = Limits(scatter=0.35, factor=5)
-_DAYS = Limits(scatter=0.2, factor=2)
+_DAYS = Limits(scatter=0.2, factor=2.5)
 
 
 def outliers(yearly: Yearly) -> Iterator[Far]:
@@ -40,7 +43,7 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
         if measure in amounts and not yearly.table.key:
             # A small sample is no slip. One that is swollen by a slip outweighs the other fish.
             far.spike[far.spike < 0] = 0
-        own[name] = np.abs(far.residual)
+        own[name] = far.residual
         for concern, moved in ((spike, far.spike), (STEP, far.step)):
             for at in np.flatnonzero(moved).tolist():
                 expected = np.exp(logs[name][0][at] - moved[at])
@@ -53,13 +56,15 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
             continue
         (over, over_noise), (under, under_noise) = logs[other.name], logs[one.name]
         ratio = np.where(yearly[one.name] * yearly[other.name] > 0, over - under, np.nan)
-        far = _distances(yearly["stretch"], ratio, over_noise + under_noise, _RATIO)
+        limits = _RATIO if other.chosen or other.error_of else _PRODUCTIVITY
+        far = _distances(yearly["stretch"], ratio, over_noise + under_noise, limits)
         for at in np.flatnonzero(far.spike).tolist():
             value = yearly[other.name][at] / yearly[one.name][at]
             quantity = f"{other.name} ÷ {one.name}"
-            odd = other if own.get(other.name, own[one.name])[at] > own[one.name][at] else one
-            size = yearly[odd.name][at] * abs(1 - np.exp(far.spike[at] * (1 if odd is one else -1)))
-            yield Far(spike, at, odd.name, quantity, value, value / np.exp(far.spike[at]), size)
+            moved = {each.name: own[each.name][at] for each in (one, other) if each.name in own}
+            odd = max(moved, key=lambda name: abs(moved[name]))
+            size = yearly[odd][at] * abs(1 - np.exp(-moved[odd]))
+            yield Far(spike, at, odd, quantity, value, value / np.exp(far.spike[at]), size)
     for measure in (each for each in amounts if not each.error_of):
         if "size_group" in yearly.labels:
             yield from _against_other_size(yearly, measure, logs[measure.name], own[measure.name])
@@ -76,9 +81,13 @@ def _limits(yearly: Yearly, measure: Column) -> Limits:
 
 
 def _is_shared(yearly: Yearly, residual: Numbers, at: int) -> bool:
-    """Whether another series went about half as far, by too little for a change of unit."""
-    others = residual[yearly["stock year"] == yearly["stock year"][at]] / residual[at]
-    return bool(abs(residual[at]) < np.log(30) and (others > 0.45).sum() > 1)
+    """Whether another series went about half as far, by too little for a change of unit.
+
+    The year before counts too, as a poor run of grilse foretells one of large salmon.
+    """
+    others = (yearly["stock"] == yearly["stock"][at]) & (yearly["series"] != yearly["series"][at])
+    others &= np.isin(yearly["year"][at] - yearly["year"], (0, 1))
+    return bool(abs(residual[at]) < np.log(30) and (residual[others] / residual[at] > 0.5).any())
 
 
 def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
@@ -88,7 +97,8 @@ def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
         if not yearly.adds_up(measure):
             noise = (0.02 if measure.unit == "mm" else 0.15) / yearly[f"sampled {measure.name}"]
         elif measure.unit in ("fish", "rod days"):
-            noise = 1 / (values + 2)
+            # What anglers keep changes with the rules, far more than by chance.
+            noise = (4 if measure.name in PARTS_OF_A_CATCH else 1) / (values + 2)
             # No fish at all, among thousands, may be a 0 that was typed for a blank.
             if not measure.chosen and not measure.error_of:
                 values = np.maximum(values, 0.5)
@@ -121,7 +131,7 @@ def _against_other_size(
     other = np.bincount(pair, sized).astype(int)[pair] - sized
     ratio, noise = logs[0][sized] - logs[0][other], logs[1][sized] + logs[1][other]
     far = _distances(yearly["stretch"][sized], ratio, noise, _SIZES)
-    for i in np.flatnonzero((far.spike != 0) & (own[sized] >= own[other])):
+    for i in np.flatnonzero((far.spike != 0) & (abs(own[sized]) >= abs(own[other]))):
         at = sized[i]
         yield Far(
             AGAINST_OTHER_SIZE,

@@ -63,4 +63,4 @@ def _matters(yearly: Yearly, far: Far) -> bool:
     if far.column not in PARTS_OF_A_CATCH:
         return True
     catch = np.nansum([yearly[name][far.at] for name in PARTS_OF_A_CATCH])
-    return bool((far.size or abs(far.value - far.expected)) >= 0.2 * catch)
+    return bool((abs(far.value - far.expected) if far.size is None else far.size) >= 0.2 * catch)

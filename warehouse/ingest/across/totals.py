@@ -32,7 +32,7 @@ STOCK_IS_TOTAL = Concern(
     _LEAVE_OUT,
 )
 # A number n equals a sum by chance about once in n times. These are the odds that count as proof.
-_ODDS = 300
+_ODDS, _ODDS_IF_BLANK = 300, 30
 _LEAST_SEASON = 50
 
 
@@ -79,10 +79,12 @@ def _totals(yearly: Yearly, label: str, measure: Column) -> Numbers:
     """The elements that equal the sum of those that differ from them in this label alone."""
     at = np.flatnonzero(yearly[measure.name] > 0)
     values, group = yearly[measure.name][at], numbered(yearly[f"without {label}"][at])
-    parts = np.bincount(group)[group] - 1
+    rows = yearly["rows"][at] if label == WHOLE else np.ones(len(at))
+    parts = np.bincount(group, rows)[group] - rows
     tried = parts >= (2 if label == "stock" else 1)
     # A size group, a life stage or a date is never a total, though the lack of one may be.
-    if label == WHOLE or yearly.table.column(label).codes:
+    is_blank = label == WHOLE or bool(yearly.table.column(label).codes)
+    if is_blank:
         tried &= yearly[f"blank {label}"][at]
     equal = tried & _equal(2 * values, np.bincount(group, values)[group])
     if not equal.any():
@@ -94,7 +96,8 @@ def _totals(yearly: Yearly, label: str, measure: Column) -> Numbers:
     series = numbered(yearly["series"][at])
     tries, hits = np.bincount(series, tried), np.bincount(series, equal)
     proof = np.bincount(series, equal * np.log(np.maximum(digits, 1)))
-    odds = _ODDS * np.maximum(tries, 1) * (len(tries) if label == "stock" else 1)
+    odds = (_ODDS_IF_BLANK if is_blank else _ODDS) * np.maximum(tries, 1)
+    odds *= len(tries) if label == "stock" else 1
     return np.asarray(at[equal & ((proof >= np.log(odds)) & (hits >= tries / 2))[series]])
 
 

@@ -125,7 +125,6 @@ def summarize_years(connection: DuckDBPyConnection, table: Table) -> Yearly | No
     inner = ", ".join(f"{sql} AS {identifier(f'_{n}')}" for n, sql in (groups | sums).items())
     parts = [f"_{name}" for name in groups]
     outer = {"id": _hash(parts), "series": _hash(parts[:-1]), "year": "_year"}
-    outer["stock year"] = _hash(["_stock", "_year"])
     for name in ("stock", *labels):
         outer[name] = _hash([f"_{name}"])
         outer[f"without {name}"] = _hash([each for each in parts if each != f"_{name}"])
