@@ -9,6 +9,7 @@ from ..analyses.contract.display.release import Release, is_in
 from ..analyses.contract.display.wording import label, slug
 from ..warehouse.schema import input_tables, monitoring
 from ..warehouse.schema.spec import Table
+from .caveats import Caveats
 from .content import Note
 from .estimates import ESTIMATES
 from .exhibits import drawn_cohorts
@@ -56,6 +57,8 @@ class Catalogue:
         self.models = dict(zip(analyses["step"], analyses["defined_by"], strict=True))
         self.inputs = release.rows("audit.inputs", "table_name, kind, source_file")
         self.stocks: dict[str, Stock] = {}
+        self.shown_tables = self._shown_tables()
+        """The tables of which a stock's section shows its rows."""
         self._read_fits()
         self._read_tables()
         self.pools = {name: self.stocks.pop(name) for name in self._pool_names()}
@@ -63,6 +66,7 @@ class Catalogue:
         self._read_attributes()
         self._read_kinds()
         self.stocks = dict(sorted(self.stocks.items()))
+        self.caveats = Caveats(release)
         self.assumptions = self._read_assumptions()
         """The notes on the assumptions behind results, by analysis and stock."""
 
@@ -114,20 +118,26 @@ class Catalogue:
         return self.stocks[name]
 
     def _read_fits(self) -> None:
-        columns = "stock, analysis, converged, message, warnings, method, source_kinds"
+        columns = "stock, analysis, converged, message, method, source_kinds"
         for fit in self.release.rows("results.fits", columns):
             stock = self._stock(fit["stock"])
             stock.fits[fit["analysis"]] = fit
             stock.kinds.update(marked_kinds([fit["source_kinds"]]))
 
-    def _read_tables(self) -> None:
-        release, transforms = self.release, set(self.steps["step"])
-        selects = {table: release.select(table, "stock") for table in drawn_cohorts()}
-        for view, columns in release.views.items():
+    def _shown_tables(self) -> list[str]:
+        tables, transforms = drawn_cohorts(), set(self.steps["step"])
+        for view, columns in self.release.views.items():
             schema, _, name = view.partition(".")
             is_result = schema == "history" and list(columns)[:2] == ["analysis", "stock"]
             if is_result and name not in ("fits", "draws") and f"cohorts.{name}" not in transforms:
-                selects[f"results.{name}"] = release.select(f"results.{name}", "stock, analysis")
+                tables.append(f"results.{name}")
+        return tables
+
+    def _read_tables(self) -> None:
+        selects = {
+            table: self.release.select(table, "stock" if "cohorts." in table else "stock, analysis")
+            for table in self.shown_tables
+        }
         for table, stock, *analysis in self._distinct(selects):
             self._stock(stock).tables[next(iter(analysis), None)].add(table)
 

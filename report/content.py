@@ -9,6 +9,7 @@ from ..analyses.contract.display.chart import Chart
 from ..analyses.contract.display.release import Rows
 from ..analyses.contract.display.wording import MISSING, chance, label, number, unit_text
 from ..models.zones import ZONES
+from .caveats import Remark
 from .drawing.layout import lay_out
 from .drawing.scene import Scene
 
@@ -44,7 +45,8 @@ class Cell(NamedTuple):
     detail: str = ""
     link: str = ""
     marks: Sequence[str] = ()
-    picture: Scene | None = None
+    picture: str = ""
+    """An SVG element, with no text of the user's in it."""
     also: Sequence[str] = ()
     """Stocks by which the search finds the row, although the cell has no room for them."""
 
@@ -94,11 +96,18 @@ class Block:
     kinds: Sequence[str] = ()
     """Which of derived and simulated data feed it."""
     failure: str = ""
-    warnings: Sequence[str] = ()
+    caveats: Sequence[Remark] = ()
+    """Those that reach it, the worst first."""
+    lists_caveats: bool = False
+    """Whether to spell them out. A stock's section does that once, for all of its blocks."""
     assumptions: Sequence[Note] = ()
 
     def file_name(self, figure: Picture) -> str:
         return f"{self.name}.{figure.name}".removeprefix(".")
+
+    @property
+    def warnings(self) -> list[str]:
+        return [caveat.text for caveat in self.caveats]
 
     @property
     def figures(self) -> list[Picture]:

@@ -27,10 +27,16 @@ def estimates(subject: Subject) -> Iterator[Table]:
     for table in ESTIMATES:
         if table not in subject.tables:
             continue
-        rows = subject.rows(table, "quantity, estimate, q05, q95, unit")
+        worst = ", caveat" if "caveat" in subject.release.columns(table) else ""
+        rows = subject.rows(table, f"quantity, estimate, q05, q95, unit{worst}")
         body = [
             (
-                Cell(label(row["quantity"]), detail=unit_text(row["unit"]), style="quantity"),
+                Cell(
+                    label(row["quantity"]),
+                    detail=unit_text(row["unit"]),
+                    style="quantity",
+                    marks=[row["caveat"]] if row.get("caveat") else (),
+                ),
                 number_cell(row["estimate"]),
                 _interval(row["q05"], row["q95"]),
             )

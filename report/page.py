@@ -11,12 +11,14 @@ from ..analyses.contract.display.release import Release
 from ..analyses.contract.display.wording import label
 from ..warehouse.wording import counted
 from .catalogue import Catalogue
+from .caveats import merged
 from .content import Block
 from .drawing.scene import Scene
 from .drawing.svg import svg
+from .keeping import CompiledTemplates
+from .markup import breakable, marks, table_rows
 from .sections import analyses, changes, lineage, overview, provenance, stocks
-
-_UNBROKEN = 17
+from .sections.kept import stock_sections
 
 
 class Page:
@@ -31,9 +33,9 @@ class Page:
 
     @cached_property
     def stocks(self) -> list[stocks.StockSection]:
-        zones = overview.worst_zones(self.status)
+        zones, caveats = overview.worst_zones(self.status), self.catalogue.caveats
         return [
-            stocks.StockSection(stock, zones.get(name), stocks.stock_blocks(self.catalogue, stock))
+            stocks.StockSection(stock, zones.get(name), merged(caveats.of(name)))
             for name, stock in self.drawn.items()
         ]
 
@@ -48,7 +50,7 @@ class Page:
 
     def blocks(self) -> list[Block]:
         """Those whose figures are saved. Named stocks have theirs alone."""
-        blocks = [block for section in self.stocks for block in section.blocks]
+        blocks = [b for s in self.drawn.values() for b in stocks.stock_blocks(self.catalogue, s)]
         return blocks if self.patterns else [*blocks, *self.analyses, self.lineage]
 
     def html(self) -> str:
@@ -56,23 +58,23 @@ class Page:
         columns = "release, published_at, tag, note, partial, fishway_version"
         (about,) = release.rows("audit.releases", columns)
         undrawn = [s for s in catalogue.stocks.values() if s.name not in self.drawn]
-        return (
-            _environment()
-            .get_template("report.html")
-            .render(
-                page=self,
-                about=about,
-                zone_counts=overview.zone_counts(self.status, catalogue),
-                status=overview.status_table(self.status, catalogue, self.drawn),
-                without_status=len(catalogue.stocks.keys() - set(self.status["stock"])),
-                changes=changes.changes(catalogue, self.status),
-                warnings=overview.warnings_table(release),
-                index=stocks.index_table(catalogue, self.drawn),
-                undrawn=sum(stock.has_figures for stock in undrawn),
-                assumptions=provenance.assumptions(catalogue),
-                problems=provenance.data_problems(release),
-                files=provenance.files(release),
-            )
+        environment = _environment()
+        draw = environment.get_template("parts.html").module.results  # type: ignore[attr-defined]
+        return environment.get_template("report.html").render(
+            page=self,
+            about=about,
+            zone_counts=overview.zone_counts(self.status, catalogue),
+            status=overview.status_table(self.status, catalogue, self.drawn),
+            without_status=len(catalogue.stocks.keys() - set(self.status["stock"])),
+            changes=changes.changes(catalogue, self.status),
+            caveats=overview.caveats_table(catalogue.caveats),
+            serious=overview.serious_caveats(catalogue.caveats),
+            sections=stock_sections(catalogue, list(self.drawn.values()), draw),
+            index=stocks.index_table(catalogue, self.drawn),
+            undrawn=sum(stock.has_figures for stock in undrawn),
+            assumptions=provenance.assumptions(catalogue),
+            problems=provenance.data_problems(release),
+            files=provenance.files(release),
         )
 
 
@@ -85,13 +87,6 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _breakable(text: str) -> str:
-    """Lets a long name or path wrap between its words."""
-    if len(text) <= _UNBROKEN or " " in text:
-        return text
-    return Markup("<wbr>").join(re.split(r"(?<=[_/])", text))
-
-
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
@@ -99,8 +94,8 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=CompiledTemplates(),
     )
-    environment.filters.update(
-        picture=_picture, breakable=_breakable, prose=_prose, counted=counted, label=label
-    )
+    environment.filters.update(picture=_picture, prose=_prose, counted=counted, label=label)
+    environment.filters.update(breakable=breakable, marks=marks, table_rows=table_rows)
     return environment

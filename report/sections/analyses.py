@@ -10,6 +10,7 @@ from ...analyses.contract.display.wording import label, quantity_order, slug, un
 from ...analyses.contract.results import NO_STOCK
 from ...warehouse.wording import counted
 from ..catalogue import Catalogue, Stock, marked_kinds
+from ..caveats import worst_marks
 from ..content import Block, Cell, Heading, Table, number_cell
 from ..estimates import ESTIMATES
 from ..exhibits import analysis_exhibits
@@ -38,7 +39,7 @@ def analysis_blocks(catalogue: Catalogue, drawn: Collection[str]) -> Iterator[Bl
             if analysis in pool.fits:
                 block = analysis_block(catalogue, pool, analysis)
                 whose = "all stocks together" if name == NO_STOCK else label(name).lower()
-                yield replace(block, title=f"{block.title}: {whose}")
+                yield replace(block, title=f"{block.title}: {whose}", lists_caveats=True)
 
 
 def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]) -> list[Table]:
@@ -49,15 +50,17 @@ def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]
     of_stocks = [f"NOT {is_in('stock', catalogue.pools)}"] if catalogue.pools else []
     rows = subject.rows(table, "stock, quantity, unit, estimate", *of_stocks)
     every = sorted(set(rows["quantity"]), key=quantity_order)
+    main = set(every[:_MOST_QUANTITIES])
     values = {(s, q, unit): estimate for s, q, unit, estimate in rows.records}
     columns = sorted(
-        {(q, unit) for _, q, unit in values if q in every[:_MOST_QUANTITIES]},
+        {(q, unit) for _, q, unit in values if q in main},
         key=lambda column: (quantity_order(column[0]), column[1] or ""),
     )
     body: list[list[Cell]] = []
     for name in dict.fromkeys(rows["stock"]):
         stock = catalogue.stocks[name]
-        marks = catalogue.marks(stock, subject.analysis or "")
+        analysis = subject.analysis or ""
+        marks = catalogue.marks(stock, analysis) + worst_marks(catalogue.caveats.of(name, analysis))
         cells = [number_cell(values.get((name, *column))) for column in columns]
         body.append([stock_cell(stock, drawn, marks), *cells])
     headings = [

@@ -1,16 +1,19 @@
-"""What the report opens with: each stock's latest status, and every warning."""
+"""What the report opens with: each stock's latest status, and every caveat."""
 
-from collections import Counter
+import textwrap
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby, islice
 from typing import Any
 
-from ...analyses.contract.display.colours import BLUE, ZONES
+from ...analyses.contract.display.colours import ZONES
 from ...analyses.contract.display.release import Release, Rows
 from ...analyses.contract.display.wording import MISSING
-from ...warehouse.wording import counted, listed
+from ...warehouse.wording import listed
 from ..catalogue import Catalogue, Stock
+from ..caveats import SEVERITIES, Caveats, Remark, worst_marks
 from ..content import Cell, Heading, Table, chance_cell, number_cell, zone_cell
-from ..drawing.scene import Areas, Discs, Scene, Strokes, rectangle
+from ..drawing.trend import trend
 
 _STATUS = """
     SELECT
@@ -32,7 +35,7 @@ _STATUS = """
     LEFT JOIN before USING (analysis, stock)
     LEFT JOIN (
         SELECT analysis, stock,
-            list([status.year, status.abundance / status.lrp] ORDER BY status.year) AS last_30_years
+            list_sort(list([status.year, status.abundance / status.lrp])) AS last_30_years
         FROM status JOIN now USING (analysis, stock)
         WHERE status.year > now.year - 30 AND status.abundance IS NOT NULL AND status.lrp > 0
         GROUP BY ALL
@@ -40,22 +43,11 @@ _STATUS = """
     ORDER BY list_position(['critical', 'cautious', 'healthy'], now.zone),
         abundance_over_lrp, stock, analysis
 """
-_MOST_WARNINGS = 1000
-_LATEST = "\nQUALIFY year = max(year) OVER (PARTITION BY analysis, stock)"
-
-_WARNINGS = """
-    SELECT kind, step, message, list(stock ORDER BY stock) FILTER (stock IS NOT NULL) AS stocks
-    FROM (
-        SELECT 'No estimates' AS kind, analysis AS step, message, stock
-        FROM fits WHERE NOT converged
-        UNION ALL
-        SELECT 'Result', analysis, unnest(string_split(warnings::VARCHAR, chr(10))), stock FROM fits
-        UNION ALL
-        SELECT 'Data', step, message, NULL FROM doubts
-    )
-    GROUP BY kind, step, message
-    ORDER BY list_position(['No estimates', 'Result', 'Data'], kind), step, stocks, message
-"""
+_MOST_CAVEATS = 1000
+_LATEST = """\
+SELECT * FROM {0}
+SEMI JOIN (SELECT analysis, stock, max(year) AS year FROM {0} GROUP BY ALL)
+    USING (analysis, stock, year)"""
 
 
 def latest_status(release: Release) -> Rows:
@@ -65,8 +57,9 @@ def latest_status(release: Release) -> Rows:
     return release.combine(
         _STATUS,
         status=release.select("results.status", columns),
-        now="SELECT * FROM status" + _LATEST,
-        before=release.select("results.status", columns, back=1) + _LATEST,
+        earlier=release.select("results.status", columns, back=1),
+        now=_LATEST.format("status"),
+        before=_LATEST.format("earlier"),
     )
 
 
@@ -98,22 +91,20 @@ def status_table(
     stocks = catalogue.pools | catalogue.stocks
     for row in sorted(status, key=lambda row: "simulated" in stocks[row["stock"]].kinds):
         stock = stocks[row["stock"]]
-        fit = stock.fits[row["analysis"]]
-        warnings = len((fit["warnings"] or "").splitlines())
+        remarks = catalogue.caveats.of(stock.name, row["analysis"], row["year"])
+        unfit = bool(remarks) and remarks[0].severity == "unfit"
+        zone = zone_cell(row["zone"], f"in {row['year']}")
         body.append(
             [
                 stock_cell(stock, drawn, catalogue.marks(stock, row["analysis"])),
-                zone_cell(row["zone"], f"in {row['year']}"),
+                zone._replace(marks=worst_marks(remarks)[:1] if unfit else ()),
                 chance_cell(row["p_below_lrp"]),
                 number_cell(row["abundance_over_lrp"]),
-                Cell("", picture=_trend(row["last_30_years"] or [], row["year"])),
+                Cell("", picture=trend(row["last_30_years"] or [], row["year"])),
                 _removals(row),
                 *([_change(row)] if compared else []),
-                Cell(
-                    row["analysis"],
-                    style="quiet",
-                    marks=[counted(warnings, "warning")] if warnings else [],
-                ),
+                Cell(row["analysis"], style="quiet"),
+                _worst(remarks),
             ]
         )
     headings = [
@@ -125,6 +116,7 @@ def status_table(
         Heading("Removal rate", numeric=True),
         *([Heading(f"Since release {catalogue.release.number - 1}")] if compared else []),
         Heading("Analysis"),
+        Heading("Worst caveat"),
     ]
     caption = (
         "Each stock's last assessed year. A stock is critical at or below its limit reference "
@@ -133,6 +125,14 @@ def status_table(
         "A dash for the chance means that the uncertainty is not known, not that there is none."
     )
     return Table("", headings, body, status.sql, caption, searchable=True)
+
+
+def _worst(remarks: Sequence[Remark]) -> Cell:
+    if not remarks:
+        return Cell(MISSING, len(SEVERITIES), "quiet")
+    worst = remarks[0]
+    said = "" if worst.severity == "note" else textwrap.shorten(worst.message, 110, placeholder="…")
+    return Cell("", SEVERITIES.index(worst.severity), "caveat", said, marks=worst.marks)
 
 
 def _removals(row: Mapping[str, Any]) -> Cell:
@@ -163,41 +163,44 @@ def _change(row: Mapping[str, Any]) -> Cell:
     return Cell("Same zone", 4, "quiet")
 
 
-def _trend(points: Sequence[Sequence[float]], last_year: int) -> Scene | None:
-    if not points:
-        return None
-    width, height, top = 96, 28, max(1.0, *(ratio for _, ratio in points))
-    runs: list[list[tuple[float, float]]] = []
-    before = None
-    for year, ratio in points:
-        if year - 1 != before:
-            runs.append([])
-        runs[-1].append((width - 5 - 3 * (last_year - year), height - 2 - round(23 * ratio / top)))
-        before = year
-    critical = Areas([rectangle(0, height - 2 - 23 / top, width, height)], ZONES["critical"])
-    dots = [(*run[0], 1.0) for run in runs if len(run) == 1] + [(*runs[-1][-1], 2.2)]
-    return Scene(width, height, [critical, Strokes(runs, BLUE, 1.3), Discs(dots, BLUE)])
-
-
-def warnings_table(release: Release) -> Table:
-    rows = release.combine(
-        _WARNINGS,
-        fits=release.select("results.fits", "analysis, stock, converged, message, warnings"),
-        doubts=release.select("audit.warnings", "step, message"),
-    )
-    # No kind of warning may crowd the others out, and no failure is left out.
+def caveats_table(caveats: Caveats) -> Table:
+    """Each thing said once, with the stocks that it is said of."""
+    stocks: dict[Remark, dict[str, None]] = defaultdict(dict)
+    for stock, remarks in caveats.by_stock.items():
+        for remark in remarks:
+            named = stocks[remark._replace(analyses=(), only_years=())]
+            named.update({stock: None} if stock else {})
+    ordered = sorted(stocks, key=lambda remark: remark.rank)
+    # No severity may crowd the others out, and nothing unfit is left out.
     shown = [
-        record
-        for kind, group in rows.by("kind").items()
-        for record in (group.records if kind == "No estimates" else group.records[:_MOST_WARNINGS])
+        remark
+        for severity, group in groupby(ordered, key=lambda remark: remark.severity)
+        for remark in islice(group, None if severity == "unfit" else _MOST_CAVEATS)
     ]
     body = [
         (
-            Cell(kind, style="changed" if kind == "No estimates" else ""),
-            Cell(listed(stocks or [], 3), style="place", detail=step or "", also=stocks or ()),
-            Cell(message or "", style="prose"),
+            Cell("", SEVERITIES.index(remark.severity), marks=remark.marks),
+            Cell(listed(names, 3), style="place", detail=remark.origin, also=names),
+            Cell(remark.message, style="prose", detail=_advice(remark)),
         )
-        for kind, step, message, stocks in shown
+        for remark in shown
+        for names in [list(stocks[remark])]
     ]
-    headings = (Heading("About"), Heading("Where"), Heading("Warning"))
-    return Table("", headings, body, rows.sql, "", len(rows) - len(body), searchable=True)
+    headings = (Heading("Severity"), Heading("Where"), Heading("Caveat"))
+    caption = (
+        "A result that is unfit is not fit for advice. A caution could move a number by more than "
+        "its interval shows. A note is worth knowing."
+    )
+    left_out = len(ordered) - len(body)
+    return Table("", headings, body, caveats.rows.sql, caption, left_out, searchable=True)
+
+
+def _advice(remark: Remark) -> str:
+    accepted = "" if remark.accepted is None else f"Accepted: {remark.accepted}"
+    return " ".join(filter(None, (remark.place and f"{remark.place}.", remark.remedy, accepted)))
+
+
+def serious_caveats(caveats: Caveats) -> int:
+    """How many different things above a note are said."""
+    every = (remark for remarks in caveats.by_stock.values() for remark in remarks)
+    return len({(r.message, r.place, r.origin) for r in every if r.severity != "note"})

@@ -12,6 +12,7 @@ from ...warehouse.errors import FishwayError
 from ...warehouse.patterns import matching
 from ...warehouse.wording import listed
 from ..catalogue import Catalogue, Stock, marked_kinds
+from ..caveats import Remark, merged
 from ..content import Block, Cell, Heading, Table
 from ..exhibits import drawn_cohorts, stock_exhibits
 from .overview import stock_cell
@@ -29,7 +30,7 @@ _METHODS = {"laplace": "Laplace", "mcmc": "MCMC"}
 class StockSection:
     stock: Stock
     zone: str | None
-    blocks: Sequence[Block]
+    caveats: Sequence[Remark]
 
 
 def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -> list[Stock]:
@@ -42,7 +43,7 @@ def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -
     needs = _needs(status)
     drawn_in_full = bool(patterns) or len(stocks) <= DRAWN_IN_FULL
     if not drawn_in_full:
-        stocks.sort(key=lambda stock: not any(fit["warnings"] for fit in stock.fits.values()))
+        stocks.sort(key=lambda stock: _calm(catalogue.caveats.of(stock.name)))
     stocks.sort(key=lambda stock: ("simulated" in stock.kinds, needs.get(stock.name, _NO_STATUS)))
     if drawn_in_full:
         return stocks
@@ -51,6 +52,10 @@ def chosen_stocks(catalogue: Catalogue, status: Rows, patterns: Sequence[str]) -
     fresh = set(release.rows("audit.tasks", "stock", "computed_in = release")["stock"])
     first = fresh if len(fresh) <= DRAWN_BY_NEED // 2 else set()
     return sorted(stocks, key=lambda stock: stock.name not in first)[:DRAWN_BY_NEED]
+
+
+def _calm(remarks: Sequence[Remark]) -> bool:
+    return all(remark.severity == "note" for remark in remarks)
 
 
 def _named(catalogue: Catalogue, patterns: Sequence[str]) -> list[Stock]:
@@ -93,7 +98,6 @@ def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
     about = [analysis, _METHODS.get(fit["method"])]
     if fit["converged"] and not exhibits:
         about.append(fit["message"])
-    noted = {note.text for note in notes}
     return Block(
         f"{slug(stock.name)}.{slug(analysis)}",
         label(model or analysis),
@@ -101,7 +105,7 @@ def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
         subtitle=" · ".join(filter(None, about)),
         kinds=marked_kinds([fit["source_kinds"]]),
         failure="" if fit["converged"] else fit["message"] or "The fit failed.",
-        warnings=[line for line in (fit["warnings"] or "").splitlines() if line not in noted],
+        caveats=merged(catalogue.caveats.of(stock.name, analysis)),
         assumptions=notes,
     )
 
@@ -114,7 +118,7 @@ def index_table(catalogue: Catalogue, drawn: Collection[str]) -> Table:
         selects[table.partition(".")[2]] = release.select(table, "DISTINCT stock")
     every = "\nUNION ALL BY NAME ".join(f"FROM {name}" for name in selects)
     rows = release.combine(
-        "SELECT stock, list(analysis ORDER BY analysis) FILTER (analysis IS NOT NULL) AS analyses\n"
+        "SELECT stock, list_sort(list(analysis) FILTER (analysis IS NOT NULL)) AS analyses\n"
         f"FROM ({every})\nGROUP BY stock ORDER BY stock",
         **selects,
     )

@@ -102,3 +102,17 @@ def test_intervals_cover_a_simulated_truth(curve):
 def test_the_chance_above_a_threshold():
     mortality = Mortality(np.array([1, 1, 2.0]), np.array([0.5, 0, 0]), np.full(3, np.inf))
     assert mortality.chance_above(1.5) == pytest.approx([0.158655, 0, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("curve", ["age", "chapman_robson", "log_linear", "previous_spawnings"])
+def test_a_declared_plus_group_gives_the_true_z_with_intervals_that_cover(curve):
+    """Every fish matures at 3, and those of 7 and older are entered as 7."""
+    lived = np.random.default_rng(1).geometric(1 - np.exp(-0.5), (500, 400)) - 1
+    counts = np.zeros((500, 8, 5))
+    np.add.at(counts, (np.arange(500)[:, None], 3 + lived.clip(max=4), lived.clip(max=4)), 1)
+    method = Method(curve, youngest_age=3)
+    found = fit_catch_curve(counts, method, np.full(500, 7)).mortality
+    assert found.z.mean() == pytest.approx(0.5, abs=0.01)
+    covered = (found.quantile(0.05) < 0.5) & (found.quantile(0.95) > 0.5)
+    assert 0.86 < covered.mean() < 0.98
+    assert abs(fit_catch_curve(counts, method).mortality.z.mean() - 0.5) > 0.05
