@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -69,6 +70,12 @@ class Catalogue:
         self.caveats = Caveats(release)
         self.assumptions = self._read_assumptions()
         """The notes on the assumptions behind results, by analysis and stock."""
+
+    def through(self, release: Release) -> "Catalogue":
+        """The same catalogue, whose further queries go through this view of its release."""
+        twin = copy(self)
+        twin.release = release
+        return twin
 
     def marks(self, stock: Stock, analysis: str) -> list[str]:
         """What to say beside a result wherever it is shown."""

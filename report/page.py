@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -26,8 +27,10 @@ class Page:
 
     def __init__(self, release: Release, patterns: Sequence[str] = ()) -> None:
         self.release, self.patterns = release, patterns
-        self.catalogue = Catalogue(release)
-        self.status = overview.latest_status(release)
+        with release.apart() as twin, ThreadPoolExecutor(1) as beside:
+            status = beside.submit(overview.latest_status, twin)
+            self.catalogue = Catalogue(release)
+        self.status = status.result()
         chosen = stocks.chosen_stocks(self.catalogue, self.status, patterns)
         self.drawn = {stock.name: stock for stock in chosen}
 
@@ -54,28 +57,39 @@ class Page:
         return blocks if self.patterns else [*blocks, *self.analyses, self.lineage]
 
     def html(self) -> str:
+        """DuckDB answers the slowest queries in other threads, while this one makes the tables."""
+        release, catalogue = self.release, self.catalogue
+        environment = _environment()
+        draw = environment.get_template("parts.html").module.results  # type: ignore[attr-defined]
+        drawn = list(self.drawn.values())
+        with release.apart() as first, release.apart() as second, ThreadPoolExecutor(2) as beside:
+            changed = beside.submit(changes.changes, catalogue.through(first), self.status)
+            sections = beside.submit(stock_sections, catalogue.through(second), drawn, draw)
+            tables = self._tables()
+        return environment.get_template("report.html").render(
+            page=self, changes=changed.result(), sections=sections.result(), **tables
+        )
+
+    def _tables(self) -> dict[str, object]:
         release, catalogue = self.release, self.catalogue
         columns = "release, published_at, tag, note, partial, fishway_version"
         (about,) = release.rows("audit.releases", columns)
         undrawn = [s for s in catalogue.stocks.values() if s.name not in self.drawn]
-        environment = _environment()
-        draw = environment.get_template("parts.html").module.results  # type: ignore[attr-defined]
-        return environment.get_template("report.html").render(
-            page=self,
-            about=about,
-            zone_counts=overview.zone_counts(self.status, catalogue),
-            status=overview.status_table(self.status, catalogue, self.drawn),
-            without_status=len(catalogue.stocks.keys() - set(self.status["stock"])),
-            changes=changes.changes(catalogue, self.status),
-            caveats=overview.caveats_table(catalogue.caveats),
-            serious=overview.serious_caveats(catalogue.caveats),
-            sections=stock_sections(catalogue, list(self.drawn.values()), draw),
-            index=stocks.index_table(catalogue, self.drawn),
-            undrawn=sum(stock.has_figures for stock in undrawn),
-            assumptions=provenance.assumptions(catalogue),
-            problems=provenance.data_problems(release),
-            files=provenance.files(release),
-        )
+        return {
+            "about": about,
+            "zone_counts": overview.zone_counts(self.status, catalogue),
+            "status": overview.status_table(self.status, catalogue, self.drawn),
+            "without_status": len(catalogue.stocks.keys() - set(self.status["stock"])),
+            "caveats": overview.caveats_table(catalogue.caveats),
+            "serious": overview.serious_caveats(catalogue.caveats),
+            "index": stocks.index_table(catalogue, self.drawn),
+            "undrawn": sum(stock.has_figures for stock in undrawn),
+            "analyses": self.analyses,
+            "assumptions": provenance.assumptions(catalogue),
+            "problems": provenance.data_problems(release),
+            "files": provenance.files(release),
+            "lineage": self.lineage,
+        }
 
 
 def _picture(scene: Scene, description: str) -> Markup:

@@ -94,7 +94,7 @@ class Project:
         """The estimates of results.parameters and results.reference_points, by quantity."""
         return dict(
             self.rows(
-                "SELECT quantity, estimate FROM (FROM results.parameters UNION ALL "
+                "SELECT quantity, estimate FROM (FROM results.parameters UNION ALL BY NAME "
                 "FROM results.reference_points) WHERE analysis = ? AND stock = ?",
                 analysis,
                 stock,

@@ -103,7 +103,8 @@ def _supplied(task: Task[CatchCurveSettings], results: Results) -> MortalitySeri
     if rows.empty:
         raise CannotFit("total_mortality gives no z")
     z, se = rows["z"].to_numpy(float), rows["z_se"].to_numpy(float)
-    return MortalitySeries(rows["year"].tolist(), Mortality(z, se, np.full_like(z, np.inf)))
+    mortality = Mortality(z, se, np.full_like(z, np.inf))
+    return MortalitySeries(rows["year"].tolist(), mortality, np.zeros_like(z))
 
 
 def _fitted(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries:

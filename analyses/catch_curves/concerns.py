@@ -123,7 +123,7 @@ VAGUE_Z = Concern(
     Severity.unfit,
     "The Z of {years} has a standard error above {limit:g}, so the share of fish that survive is "
     "not known within a factor of ten.",
-    "Do not advise on those years. Age more fish.",
+    "Do not advise on those years alone. Age more fish.",
     confined=True,
 )
 NO_ESTIMATES = Concern(

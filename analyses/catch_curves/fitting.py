@@ -77,7 +77,8 @@ def fit_by_year(
     )
     _record_cells(results, fit, years, method)
     z, se, df = fit.mortality.z, fit.mortality.se, fit.mortality.df
-    return MortalitySeries(years[fitted].tolist(), Mortality(z[fitted], se[fitted], df[fitted]))
+    mortality = Mortality(z[fitted], se[fitted], df[fitted])
+    return MortalitySeries(years[fitted].tolist(), mortality, fit.fish[fitted])
 
 
 def _readings(results: Results, samples: pd.DataFrame, method: Method) -> pd.DataFrame:

@@ -32,6 +32,7 @@ from .tables import BIOMASS_AT_MORTALITY
 _PERCENTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _SHARE = "share of unfished biomass"
 _CURVE_POINTS = 101
+_FEW_FISH = 30
 _CLEARLY_BELOW = 0.001
 
 
@@ -41,6 +42,8 @@ class MortalitySeries:
 
     years: list[int]
     mortality: Mortality
+    fish: Floats
+    """The fish behind each estimate; 0 for a supplied one."""
 
     def if_known(self, values: Floats) -> Floats:
         """What depends on the standard error is NULL in the years that have none."""
@@ -62,8 +65,11 @@ def record_mortality(results: Results, series: MortalitySeries) -> None:
     results.add(SERIES, quantity="z", se=se, unit="per year", **series.summary(np.asarray))
     if rising := _years_where(series.years, series.mortality.z <= 0):
         results.caveat(concerns.RISING(years=rising))
-    if vague := _years_where(series.years, series.mortality.se > VAGUE):
-        results.caveat(concerns.VAGUE_Z(years=vague, limit=VAGUE))
+    # In a large sample it is a high Z that is vague, and its interval says so.
+    vague, few = series.mortality.se > VAGUE, series.fish < _FEW_FISH
+    for severity, where in ((None, vague & few), (Severity.note, vague & ~few)):
+        if years := _years_where(series.years, where):
+            results.caveat(concerns.VAGUE_Z(years=years, limit=VAGUE, severity=severity))
 
 
 def record_status(

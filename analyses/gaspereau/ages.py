@@ -57,21 +57,18 @@ def doubt_spawnings(results: Results, entered: pd.DataFrame) -> None:
 
 
 def doubt_oldest_age(results: Results, entered: pd.DataFrame, oldest_fitted: int | None) -> None:
-    """Years without a plus group are tried together, and each alone."""
-    from ...models.gaspereau.age_checks import likely_plus_group
+    """The years without a declared plus group are tried together, and then each alone."""
+    from ...models.gaspereau.age_checks import likely_plus_group, repeated_plus_group
 
     rows = entered[~entered["year"].isin(plus_ages(entered).index)]
-    for samples in ([rows], [sample for _, sample in rows.groupby("year")]):
-        found = [
-            sample[sample["age"] == age]
-            for sample in samples
-            if (age := likely_plus_group(at_age(sample))) and age <= (oldest_fitted or age)
-        ]
-        if found:
-            years = [year for oldest in found for year in oldest["year"]]
-            age, place = found[0]["age"].iloc[0], _earliest(found[0])
-            results.caveat(concerns.LIKELY_PLUS_GROUP(years=years, age=age, **place))
-            return
+    age = likely_plus_group(at_age(rows))
+    if age is None:
+        by_year = {year: likely_plus_group(at_age(sample)) for year, sample in rows.groupby("year")}
+        age = repeated_plus_group(list(by_year.values()))
+        rows = rows[rows["year"].isin([year for year, found in by_year.items() if found == age])]
+    if age is not None and age <= (oldest_fitted or age):
+        rows = rows[rows["age"] == age]
+        results.caveat(concerns.LIKELY_PLUS_GROUP(years=rows["year"], age=age, **_earliest(rows)))
 
 
 def _earliest(rows: pd.DataFrame) -> dict[str, Any]:

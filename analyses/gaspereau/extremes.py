@@ -16,10 +16,21 @@ from .indices import index_rows
 
 
 def extreme_residuals(task: Task[Any], seen: Observations, found: Residuals) -> Iterator[Caveat]:
+    """A slip also spoils what is predicted from it, so only the first of a year or two is named."""
+    named: set[int] = set()
+    for caveat in sorted(_by_data_set(task, seen, found), key=lambda caveat: caveat.years[0]):
+        if not named.issuperset(caveat.years):
+            yield caveat
+        named.update(year + after for year in caveat.years for after in (0, 1))
+
+
+def _by_data_set(task: Task[Any], seen: Observations, found: Residuals) -> Iterator[Caveat]:
     for name, observed, residuals in zip(
         TOTALS, (seen.landings, *seen.indices), found.totals.T, strict=True
     ):
         if odd := list(extreme(residuals, least_sd=1)):
+            if found.totals_kind == "one_step_ahead":
+                odd.sort()
             year = seen.years[odd[0]]
             rows = task.tables["harvest_rows"] if name == "landings" else index_rows(task, name)
             yield concerns.EXTREME_TOTAL(

@@ -16,9 +16,7 @@ from pydantic import Field, model_validator
 from ...models.caveats import Severity
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS
 from ..contract.analysis import Analysis, CannotFit, Query, Settings, Task, Upstream
-from ..contract.places import first_place
 from ..contract.results import Results
-from ..recruitment.doubts import doubt_lrp
 from .concerns import NO_LIMIT_TO_CARRY
 
 if TYPE_CHECKING:
@@ -88,9 +86,6 @@ def _run(task: Task[TransferSettings], results: Results) -> None:
         results.caveat(NO_LIMIT_TO_CARRY(source=source or "stocks.lrp_eggs", severity=severity))
         return
 
-    doubt_lrp(
-        results, task.stock, limit["lrp"], limit["area"], **first_place(task.tables["limits"])
-    )
     ratios = _ratios(task)
     results.add(REFERENCE_POINTS, quantity="lrp", estimate=limit["lrp"], unit=limit["unit"])
     for point in ("usr", "tr"):
@@ -106,12 +101,11 @@ ANALYSIS = Analysis(
     settings=TransferSettings,
     queries={
         "limits": Query("""
-            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit, wetted_area_m2 AS area,
-                source_file, source_sheet, source_row
+            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit
             FROM raw.stocks
             WHERE $lrp_from IS NULL
             UNION ALL
-            SELECT stock, estimate AS lrp, unit, NULL, NULL, NULL, NULL
+            SELECT stock, estimate AS lrp, unit
             FROM results.reference_points
             WHERE analysis = $lrp_from AND quantity = 'lrp'
         """),

@@ -1,5 +1,7 @@
 """Signs that a table of ages does not mean what it seems to. Counts are by age, from 0."""
 
+from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +10,7 @@ from ..arrays import Floats
 
 _MISSING_TAIL = 10
 _MANY_FISH = 30
+_SHORT_RECORD = 4
 _UNLIKELY = 1e-3
 
 
@@ -27,6 +30,17 @@ def likely_plus_group(at_age: Floats) -> int | None:
     expected, fish = limb[-1] * survival, at_age[oldest]
     swollen = fish > 1.25 * expected + 3 * np.sqrt(expected + 1)
     return oldest if swollen and fish * survival >= _MISSING_TAIL * (1 - survival) else None
+
+
+def repeated_plus_group(by_year: Sequence[int | None]) -> int | None:
+    """The age that looks like a plus group in more years than chance explains.
+
+    About one sound sample in 400 looks so, which makes one year enough only in a short record.
+    """
+    for age, years in Counter(filter(None, by_year)).most_common(1):
+        if years > 1 or len(by_year) <= _SHORT_RECORD:
+            return age
+    return None
 
 
 def first_outlying_age(at_age: Floats) -> int | None:

@@ -4,7 +4,6 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from copy import copy
 
 from markupsafe import Markup
 
@@ -50,9 +49,9 @@ def stock_sections(
         if key and (kept := shelf.get(key)):
             sections[stock.name] = Markup(this_release.join(json.loads(kept)))
             continue
-        own = copy(catalogue)
-        own.release = watched = _Watched(catalogue, stock)
-        sections[stock.name] = html = Markup("".join(map(draw, stock_blocks(own, stock))))
+        watched = _Watched(catalogue, stock)
+        blocks = stock_blocks(catalogue.through(watched), stock)
+        sections[stock.name] = html = Markup("".join(map(draw, blocks)))
         if key and watched.covered:
             shelf.put(key, json.dumps(_split(str(html), this_release)).encode())
     shelf.prune()

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...analyses.contract.display.colours import BLUE, GREEN, GREY, GRID, ORANGE, PALE
-from ...analyses.contract.display.release import Release, Rows
+from ...analyses.contract.display.release import Release, Rows, is_in
 from ...analyses.contract.display.wording import label, shortened
 from ...warehouse.wording import counted
 from ..content import Picture
@@ -38,7 +38,9 @@ class _Step:
 def lineage(release: Release) -> Picture | None:
     rows = release.combine(
         _STEPS,
-        steps=release.select("audit.definitions", "step, kind, defined_by, upstream"),
+        steps=release.select(
+            "audit.definitions", "step, kind, defined_by, upstream", is_in("kind", _COLOURS)
+        ),
         inputs=release.select("audit.inputs", "table_name, kind, source_file"),
     )
     steps = _steps(rows)

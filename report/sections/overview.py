@@ -197,7 +197,8 @@ def caveats_table(caveats: Caveats) -> Table:
 
 def _advice(remark: Remark) -> str:
     accepted = "" if remark.accepted is None else f"Accepted: {remark.accepted}"
-    return " ".join(filter(None, (remark.place and f"{remark.place}.", remark.remedy, accepted)))
+    where = "" if remark.place in remark.message else f"{remark.place}."
+    return " ".join(filter(None, (where, remark.remedy, accepted)))
 
 
 def serious_caveats(caveats: Caveats) -> int:

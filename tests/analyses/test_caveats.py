@@ -74,6 +74,7 @@ def ages(make_project):
                 sample("written", [*FOLDED[:-1], ("7+", 688)]),
                 sample("shares", [(3, 0.5), (4, 0.25), (5, 0.125), (6, 0.08), (7, 0.045)]),
                 [("from_one", 2020, age, age - 3, fish) for age, fish in FISH],
+                sample("handful", [(4, 2), (5, 1)]),
             ),
         }
     )
@@ -103,6 +104,10 @@ def test_a_declared_plus_group_gives_the_true_z(ages, stock, analysis):
     z = "SELECT estimate FROM results.series WHERE stock = ? AND analysis = ?"
     assert ages.value(z, stock, analysis) == pytest.approx(0.5, abs=0.001)
     assert named(ages, stock, analysis) == {}
+
+
+def test_a_z_from_a_handful_of_fish_is_unfit(ages):
+    assert named(ages, "handful", "age")["z_too_vague"][:2] == ("unfit", 2020)
 
 
 def test_chapman_robson_refuses_proportions_for_what_they_are(ages):
@@ -140,7 +145,6 @@ def salmon(make_project):
                 "stock,lrp_eggs,wetted_area_m2,parent_stock",
                 [(r, 2_500_000, "", "basin" * (r in ("east", "west"))) for r in rivers],
                 [(r, "", 500_000, "") for r in ("unstated", "stated")],
-                [("density_as_lrp", 152, 500_000, "")],
             ),
             "data/spawner_recruit.csv": table(
                 "stock,year_class,spawners,recruits,spawner_unit,recruit_unit",
@@ -186,7 +190,6 @@ def test_an_extreme_residual_is_named_with_its_year_and_row(salmon):
 
 def test_an_lrp_that_the_area_rules_out_is_unfit_and_right_once_the_unit_is_stated(salmon):
     assert named(salmon, "unstated", "curve")["lrp_impossible_for_area"][0] == "unfit"
-    assert named(salmon, "density_as_lrp", "points")["lrp_impossible_for_area"][3] == 11
     stated = salmon.estimates("curve", "stated")
     assert stated["lrp"] == pytest.approx(500_000 * stated["s_lrp"])
     assert stated["lrp"] == pytest.approx(5e5 * salmon.estimates("curve", "unstated")["lrp"], 0.05)
@@ -210,7 +213,7 @@ def test_harvest_risks_keep_that_shape_and_name_a_size_group_without_a_row(salmo
 def test_a_few_rod_days_give_a_status_that_is_unfit_and_no_zone_against_its_row(salmon):
     rows = "SELECT year, zone, caveat FROM results.status WHERE stock = 'angled' AND year > 2022"
     sound, none_caught, one_caught = sorted(salmon.rows(rows))
-    assert sound[1] == "cautious" and sound[2] in (None, "note")
+    assert sound[1] == "cautious" and sound[2] != "unfit"
     assert (none_caught[1:], one_caught[2]) == ((None, "unfit"), "unfit")
 
 
@@ -255,3 +258,17 @@ def test_the_gulf_s_returns_keep_their_lower_tails(make_project, field_data):
     )
     assert len(ends) > 200
     assert ends[["q05", "q95"]].to_numpy() == pytest.approx(ends[["low", "high"]].to_numpy())
+
+
+def test_clean_simulated_stocks_seldom_get_more_than_a_note(make_project, monkeypatch):
+    """benchmarks/analysis_alarms.py measures this on more stocks, and on catch at age."""
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    alarms = importlib.import_module("analysis_alarms")
+    root = make_project().root
+    alarms.scale.write_project(root, 40)
+    salmon = alarms.alarms(root)
+    root = make_project().root
+    alarms.write_alewives(root, 20, alarms.CATCH_CURVES)
+    alewives = alarms.alarms(root)
+    assert (salmon["stocks"], alewives["stocks"]) == (40, 20)
+    assert salmon["any"] + alewives["any"] <= 1

@@ -7,6 +7,7 @@ import sys
 import duckdb
 import pytest
 
+from fishway.analyses.contract.display.release import Release
 from fishway.report import write_report
 from fishway.report.sections.stocks import DRAWN_BY_NEED, DRAWN_IN_FULL
 from fishway.warehouse import FishwayError, connect
@@ -67,7 +68,8 @@ def test_a_failed_fit_is_said_at_the_top_and_in_its_place(page, rivers):
     assert page.find(".//main/p[@class='alert failure']").words.startswith(
         "This release is partial"
     )
-    assert page.section("warnings").rows()[0] == ["No estimates", "plain z", message]
+    severity, where, said = page.section("warnings").rows()[0]
+    assert (severity, where) == ("unfit", "plain z") and message in said
     assert f"No estimates. {message}" in article(page, "plain").words
 
 
@@ -102,16 +104,12 @@ def test_every_link_stays_in_the_page_and_leads_somewhere(page):
     assert not [each for each in page.iter() if each.get("src")]
 
 
-def test_every_exhibit_offers_a_query_that_was_run_to_make_it(rivers, tmp_path, parse):
-    ran = []
-
-    class Listener:
-        def execute(self, query, *parameters):
-            ran.append(query)
-            return connection.execute(query, *parameters)
-
+def test_every_exhibit_offers_a_query_that_was_run_to_make_it(rivers, tmp_path, parse, monkeypatch):
+    ran, query = [], Release.query
+    monkeypatch.setattr(Release, "query", lambda self, sql: ran.append(sql) or query(self, sql))
+    monkeypatch.setenv("FISHWAY_HOME", str(tmp_path))
     with connect(rivers.root) as connection:
-        write_report(Listener(), tmp_path / "report.html")
+        write_report(connection, tmp_path / "report.html")
     page = parse(tmp_path / "report.html")
     queries = page.queries()
     assert len(queries) == len([*page.iter("figure"), *page.iter("table")]) > 20

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from ....warehouse.quoting import literal
+from ....warehouse.quoting import identifier, literal
 from ....warehouse.views import view_over_releases
 
 
@@ -63,6 +65,7 @@ class Release:
 
     def __init__(self, connection: DuckDBPyConnection, number: int) -> None:
         self.connection, self.number = connection, number
+        (self._database,) = self.query("SELECT current_database() AS name")["name"]
         self.views: dict[str, dict[str, str]] = defaultdict(dict)
         """The comment on each column of each view."""
         columns = self.query("""
@@ -73,6 +76,14 @@ class Release:
         """)
         for view, column, comment in columns.records:
             self.views[view][column] = comment
+
+    @contextmanager
+    def apart(self) -> Iterator["Release"]:
+        """The same release through a connection of its own, for another thread."""
+        twin = copy(self)
+        with self.connection.cursor() as twin.connection:
+            twin.connection.execute(f"USE {identifier(self._database)}")
+            yield twin
 
     def columns(self, table: str) -> dict[str, str]:
         """Each column's comment. A table that the warehouse has never had has no columns."""
