@@ -53,23 +53,25 @@ def guess_columns(names: list[str], targets: list[str]) -> dict[str, str]:
     for likeness in (1, 0.8):
         for name in names:
             stem, unit = found.groups() if (found := _UNIT.fullmatch(name)) else (name, None)
-            left = [each for each in targets if each not in guesses and _same_number(name, each)]
+            left = [each for each in targets if each not in guesses]
             usual = (
                 each
                 for each in left
                 if fold(stem) in _USUAL_NAMES.get(each, "").split()
+                and (each[0] != "q" or _may_be_slip(name, each))
                 and (unit is None or bool(_UNIT.fullmatch(each)))
             )
-            meant = closest(name, left, likeness) or (next(usual, None) if likeness < 1 else None)
+            near = [each for each in left if _may_be_slip(name, each)]
+            meant = closest(name, near, likeness) or (next(usual, None) if likeness < 1 else None)
             if meant and name not in guesses.values():
                 guesses[meant] = name
     return guesses
 
 
-def _same_number(name: str, target: str) -> bool:
-    """q97.5 is no misspelling of q95."""
+def _may_be_slip(name: str, target: str) -> bool:
+    """page is no misspelling of age, nor q97.5 of q95."""
     if not re.fullmatch(r"q\d+", target):
-        return True
+        return len(target) > 4 or fold(name)[:1] == target[0]
     return [each.lstrip("0") for each in re.findall(r"\d+", name)] == [target[1:].lstrip("0")]
 
 

@@ -40,7 +40,7 @@ def test_a_stray_file_is_refused_with_a_block_that_loads_it(folder, refusal):
 
 
 def test_no_table_is_suggested_from_a_file_s_name_alone(folder, refusal):
-    message = refusal(folder.discover, {"counts.csv": "Year,Grilse,Salmon\n2018,410,520\n"})
+    message = refusal(folder.discover, {"counts.csv": "Year,Grilse,Salmon,Page\n2018,4,5,7\n"})
     assert "do not show which table it fills" in message
     assert "angling_catches" in message
     assert "[sources.counts]" not in message

@@ -65,7 +65,7 @@ def distances(series: Numbers, logs: Numbers, noise: Numbers, limits: Limits) ->
     apart = ~(gaps < 0.55 * limit[at]).any(axis=0)
     spike[at[apart]] = residual[at[apart]]
 
-    limit = np.maximum(limit, np.log(least_step))
+    limit = np.maximum(np.maximum(limit, np.roll(limit, 1)), np.log(least_step))
     at = np.flatnonzero(np.abs(logs - near[0]) > limit)
     before, after = _median(near[:_SIDE, at], logs[at]), _median(near[_SIDE:, at], logs[at - 1])
     jump = np.sign(logs[at] - near[0, at])

@@ -61,9 +61,9 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
         for at in np.flatnonzero(far.spike).tolist():
             value = yearly[other.name][at] / yearly[one.name][at]
             quantity = f"{other.name} ÷ {one.name}"
-            moved = {each.name: own[each.name][at] for each in (one, other) if each.name in own}
-            odd = max(moved, key=lambda name: abs(moved[name]))
-            size = yearly[odd][at] * abs(1 - np.exp(-moved[odd]))
+            own_at = {each.name: own[each.name][at] for each in (one, other) if each.name in own}
+            odd = max(own_at, key=lambda name: abs(own_at[name]))
+            size = yearly[odd][at] * abs(1 - np.exp(-own_at[odd]))
             yield Far(spike, at, odd, quantity, value, value / np.exp(far.spike[at]), size)
     for measure in (each for each in amounts if not each.error_of):
         if "size_group" in yearly.labels:
@@ -85,8 +85,9 @@ def _is_shared(yearly: Yearly, residual: Numbers, at: int) -> bool:
 
     The year before counts too, as a poor run of grilse foretells one of large salmon.
     """
-    others = (yearly["stock"] == yearly["stock"][at]) & (yearly["series"] != yearly["series"][at])
-    others &= np.isin(yearly["year"][at] - yearly["year"], (0, 1))
+    own = yearly.of_stock(yearly["stock"][at])
+    lag = yearly["year"][at] - yearly["year"][own]
+    others = own[(yearly["series"][own] != yearly["series"][at]) & (lag >= 0) & (lag <= 1)]
     return bool(abs(residual[at]) < np.log(30) and (residual[others] / residual[at] > 0.5).any())
 
 
@@ -105,9 +106,10 @@ def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
         else:
             noise = np.zeros(len(values))
         judged = values > 0
-        # The number of fish that were not aged says nothing.
+        # Beside fish that were aged, those that were not are leftovers, and say nothing.
         if WHOLE in yearly.labels and not yearly.table.key:
-            judged &= ~yearly[f"blank {WHOLE}"] | (measure.name != "fish")
+            sample = numbered(yearly[f"without {WHOLE}"])
+            judged &= ~yearly[f"blank {WHOLE}"] | (np.bincount(sample)[sample] == 1)
         return np.where(judged, np.log(values), np.nan), noise
 
 

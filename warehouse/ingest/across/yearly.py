@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,16 @@ class Yearly:
 
     def years(self, at: Iterable[int]) -> list[int]:
         return [] if self.axis == "age" else [int(self["year"][each]) for each in at]
+
+    @cached_property
+    def _by_stock(self) -> tuple[Numbers, Numbers]:
+        order = np.argsort(self["stock"], kind="stable")
+        return order, self["stock"][order]
+
+    def of_stock(self, stock: np.uint64) -> Numbers:
+        """The elements of one stock."""
+        order, stocks = self._by_stock
+        return order[np.searchsorted(stocks, stock) : np.searchsorted(stocks, stock, "right")]
 
     def adds_up(self, measure: Column) -> bool:
         """In a table of samples the fish add up, and their ages and sizes are averaged."""

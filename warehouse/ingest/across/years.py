@@ -38,7 +38,7 @@ def stray_years(yearly: Yearly) -> Iterator[Caveat]:
     gaps = (np.diff(year) >= _GAP_AFTER) & (stock[1:] == stock[:-1])
     found = []
     for each in np.unique(stock[1:][gaps]):
-        own = order[np.searchsorted(stock, each) : np.searchsorted(stock, each, "right")]
+        own = yearly.of_stock(each)
         years = yearly["year"][own]
         apart = np.isin(years, _strays(np.unique(years)))
         if apart.any():
