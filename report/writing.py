@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..warehouse.errors import FishwayError
+from ..warehouse.integrity.impostors import impostors
 from ..warehouse.replacing import replace_file
 from ..warehouse.tags import find_release
 
@@ -67,6 +68,11 @@ def _page(connection: DuckDBPyConnection, release: int | str | None, stocks: Seq
     from ..analyses.contract.display.release import Release
     from .page import Page
 
+    for found in impostors(connection):
+        raise FishwayError(
+            f"The warehouse holds a {found.noun} `{found.name}`, which takes the place of DuckDB's "
+            "own. Open it with fishway.warehouse.connect, which sets that aside."
+        )
     patterns = [stocks] if isinstance(stocks, str) else stocks
     return Page(Release(connection, find_release(connection, release)), patterns)
 

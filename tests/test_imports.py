@@ -93,3 +93,13 @@ print(*sorted({"jax", "scipy", "pandas", "matplotlib", "dagster"} & sys.modules.
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.split() == []
+
+
+def test_fishway_opens_a_warehouse_only_confined():
+    users = {
+        path.relative_to(ROOT).as_posix()
+        for package in MAY_IMPORT
+        for path, name in imports(package)
+        if name in ("fishway.warehouse.connect", "fishway.warehouse.connection.connect")
+    }
+    assert users == {"warehouse/__init__.py", "warehouse/querying.py"}

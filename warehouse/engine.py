@@ -4,7 +4,7 @@ A query can write files from inside a CTE or a table function, so no list of sta
 DuckDB's own settings take the files away, and are then locked.
 """
 
-import secrets
+import os
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -55,7 +55,7 @@ def confine(
     What does not fit in memory goes to `spill`, a folder that DuckDB makes and removes. Dates are
     reckoned in UTC, so that a query gives the same rows on every machine.
     """
-    spill = spill or Path(tempfile.gettempdir(), f"fishway-{secrets.token_hex(8)}")
+    spill = spill or Path(tempfile.gettempdir(), f"fishway-{os.urandom(8).hex()}")
     connection.execute(
         f"""
         SET GLOBAL TimeZone = 'UTC';

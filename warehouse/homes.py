@@ -7,8 +7,7 @@ hold over a network. Everything here is safe to delete.
 import os
 import re
 from pathlib import Path
-
-import platformdirs
+from typing import Literal
 
 from .errors import FishwayError
 from .hashing import fingerprint
@@ -18,7 +17,7 @@ HOME_VARIABLE = "FISHWAY_HOME"
 
 def cache_folder(name: str) -> Path | None:
     """The folder `name` of the user's cache, or None where it cannot be written."""
-    folder = _home("cache", platformdirs.user_cache_path("fishway", appauthor=False)) / name
+    folder = _home("cache") / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
@@ -37,7 +36,7 @@ def state_folder(root: Path) -> Path:
     root = root.resolve()
     label = re.sub(r"[^A-Za-z0-9]+", "-", root.name).strip("-")[:24]
     name = f"{label or 'project'}-{fingerprint(os.path.normcase(root))[:12]}"
-    folder = _home("state", platformdirs.user_state_path("fishway", appauthor=False)) / name
+    folder = _home("state") / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -48,6 +47,10 @@ def state_folder(root: Path) -> Path:
     return folder
 
 
-def _home(kind: str, default: Path) -> Path:
-    chosen = os.environ.get(HOME_VARIABLE)
-    return Path(chosen).expanduser().resolve() / kind if chosen else default
+def _home(kind: Literal["cache", "state"]) -> Path:
+    if chosen := os.environ.get(HOME_VARIABLE):
+        return Path(chosen).expanduser().resolve() / kind
+    import platformdirs
+
+    usual = platformdirs.user_cache_path if kind == "cache" else platformdirs.user_state_path
+    return usual("fishway", appauthor=False)

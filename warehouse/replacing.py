@@ -5,7 +5,6 @@ There a virus scanner or a sync client holds a new file for a moment, and a fold
 
 import errno
 import os
-import secrets
 import shutil
 import time
 from contextlib import suppress
@@ -32,7 +31,7 @@ def replace_file(source: Path, target: Path) -> None:
 
 
 def _replace_across_drives(source: Path, target: Path) -> None:
-    beside = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
+    beside = target.with_name(f".{target.name}.{os.urandom(4).hex()}.partial")
     try:
         shutil.copy(source, beside)
         flush_file(beside)

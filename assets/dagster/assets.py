@@ -22,6 +22,7 @@ class RunConfig(dg.Config):
     strict: bool = False
     note: str | None = None
     cluster: str | None = None
+    accept_older: bool = False
 
 
 class Request(NamedTuple):

@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from ...warehouse.errors import FishwayError
+from ...warehouse.integrity.history import accept_history
 from ...warehouse.publish import project_lock
 from ..graph import Step
 from ..plan import plan_run
@@ -20,9 +21,11 @@ from .running import Accountant
 def carry_out(root: Path, request: Request) -> Account:
     """Checks alone are run on the files as they are now, and publish nothing."""
     progress = _LogProgress(request.log)
-    options = Options(**request.config.model_dump(), workers=None)
+    options = Options(**request.config.model_dump(exclude={"accept_older"}), workers=None)
     with project_lock(root, lambda: progress.note("Waiting for another run to finish.")):
         try:
+            if request.config.accept_older and not request.checks_only:
+                accept_history(root)
             plan = plan_run(root, None if RELEASE in request.steps else request.steps)
         except (FishwayError, OSError) as error:
             if not request.checks_only:

@@ -3,6 +3,7 @@
 import duckdb
 import pytest
 
+from fishway.report import write_report
 from fishway.warehouse import FishwayError
 
 MINE = "transforms/mine.sql"
@@ -60,6 +61,8 @@ def test_an_analyst_s_macro_changes_no_number_and_is_kept(project):
         SELECT log(fish) AS digits, age(DATE '2020-01-02', DATE '2020-01-01')::VARCHAR AS days
         FROM raw.returns, steps, range(1), LATERAL (SELECT unnest([1])) WHERE fish = 100
     """
+    with duckdb.connect(project.warehouse) as own, pytest.raises(FishwayError, match="`log`"):
+        write_report(own, "report.html")
     project.write({MINE: sql}).run()
     assert project.rows("FROM cohorts.mine") == [(2, "1 day")]
     assert project.rows("SELECT my_log(1), twice(n) FROM notes") == [(0, 2)]

@@ -1,6 +1,6 @@
 """Writes an export's files. They take their places only once all of them are whole."""
 
-import secrets
+import os
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -38,7 +38,7 @@ def export_release(
     """`form` is csv, parquet or xlsx. `out` is a file if it ends that way, and else a folder."""
     folder = out.parent if _is_file(out, form) else out
     # On Windows the files would keep the owner-only rights of a folder from `tempfile`.
-    unfinished = folder.resolve() / f".export-{secrets.token_hex(4)}"
+    unfinished = folder.resolve() / f".export-{os.urandom(4).hex()}"
     with open_warehouse(project, allowed=[str(unfinished)]) as connection:
         snapshot = Snapshot(connection, find_release(connection, release))
         try:
