@@ -1,53 +1,76 @@
 """Ctrl-C ends any command with one line and status 130.
 
 A KeyboardInterrupt cannot be relied on to arrive: an import turns it into another error, a
-finalizer swallows it, Dagster puts it off, and compiled code does not see it. So a thread hears the
-signal too, gives the command a moment to tidy up, and then ends the process. That loses nothing,
-as a run may be killed at any moment.
+finalizer swallows it, a library puts its own handler in place, and compiled code does not see it.
+So a thread hears the signal, gives the command a moment to tidy up, and then ends the process. That
+loses nothing, as a run may be killed at any moment.
 """
 
 import os
 import signal
-import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 _SECONDS_TO_TIDY = 3
 _SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
+_POSIX = sys.platform != "win32"
 
 
 class _Interrupt:
     def __init__(self) -> None:
-        self.heard, self.wanted = False, True
+        self.heard, self.wanted, self.done = False, True, False
         self._stderr, self._ending = os.dup(2), threading.Lock()
+        self._main = threading.get_ident()
 
-    def hear(self) -> None:
+    def start(self) -> None:
+        signal.signal(signal.SIGINT, self._unwind)
+        if _POSIX:
+            # Every later thread inherits the mask, so no handler can take the signal from ours.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            signal.signal(signal.SIGUSR2, self._unwind)
+        wait = (lambda: signal.sigwait([signal.SIGINT])) if _POSIX else _through_a_socket()
+        threading.Thread(target=self._listen, args=[wait], daemon=True).start()
+
+    def _hear(self) -> None:
         """Whatever the unwinding would say is of no use."""
         self.heard = True
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
-    def on_signal(self, *_: object) -> None:
-        self.hear()
-        raise KeyboardInterrupt
+    def _unwind(self, *_: object) -> None:
+        if not self.done:
+            self._hear()
+            raise KeyboardInterrupt
 
-    def listen(self, line: socket.socket, _: socket.socket) -> None:
-        """The other end is an argument, so that it stays open for as long."""
-        while line.recv(1) != bytes([signal.SIGINT]) or not self.wanted:
+    def _listen(self, wait: Callable[[], int]) -> None:
+        while wait() != signal.SIGINT:
             pass
-        self.hear()
-        time.sleep(_SECONDS_TO_TIDY)
-        self.end()
+        if self.wanted:
+            self._hear()
+        if _POSIX:
+            signal.pthread_kill(self._main, signal.SIGUSR2 if self.wanted else signal.SIGINT)
+        if self.wanted:
+            time.sleep(_SECONDS_TO_TIDY)
+            self.end()
 
     def end(self) -> None:
-        with self._ending, suppress(OSError):
-            # A progress bar may have hidden the cursor.
-            tidy = os.isatty(1) and os.isatty(self._stderr) and os.name != "nt"
+        self._ending.acquire()
+        # A progress bar may have hidden the cursor.
+        tidy = _POSIX and os.isatty(1) and os.isatty(self._stderr)
+        with suppress(OSError):
             os.write(self._stderr, _SHOW_CURSOR * tidy + b"Interrupted.\n")
-            os._exit(130)
         os._exit(130)
+
+
+def _through_a_socket() -> Callable[[], int]:
+    import socket
+
+    ends = socket.socketpair()
+    ends[1].setblocking(False)
+    signal.set_wakeup_fd(ends[1].fileno(), warn_on_full_buffer=False)
+    return lambda: ends[0].recv(1)[0]
 
 
 _current: _Interrupt | None = None
@@ -63,23 +86,14 @@ def handling_interrupts() -> Iterator[None]:
         return
     interrupt = _current = _Interrupt()
     try:
-        signal.signal(signal.SIGINT, interrupt.on_signal)
-        ends = socket.socketpair()
-        ends[1].setblocking(False)
-        signal.set_wakeup_fd(ends[1].fileno(), warn_on_full_buffer=False)
-        threading.Thread(target=interrupt.listen, args=ends, daemon=True).start()
+        interrupt.start()
         yield
-    except KeyboardInterrupt:
-        interrupt.heard = True
     finally:
-        try:
-            # From here on the command's work is done, and only Python's own exit is left.
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-        finally:
-            if interrupt.heard:
-                with suppress(BaseException):
-                    sys.stdout.flush()
-                interrupt.end()
+        interrupt.done = True  # Only Python's own exit is left.
+        if interrupt.heard:
+            with suppress(OSError, ValueError):
+                sys.stdout.flush()
+            interrupt.end()
 
 
 def leave_interrupts_to_the_command() -> None:
@@ -87,3 +101,5 @@ def leave_interrupts_to_the_command() -> None:
     if _current:
         _current.wanted = False
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        if _POSIX:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])

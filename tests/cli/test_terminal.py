@@ -21,25 +21,31 @@ STOCKS = {"fishway.toml": "", "data/stocks.csv": "stock,lrp_eggs\nnorth,1000\n"}
 
 # Sends Ctrl-C from inside the import of a module, which deals with it in one of several ways.
 INTERRUPTED = """
-import signal, sys, time
+import os, signal, sys, time
 module, manner = sys.argv.pop(1), sys.argv.pop(1)
 
 class Finder:
     def find_spec(self, name, *_):
         if name == module:
             sys.meta_path.remove(self)
-            if manner == "put off":
+            if manner == "taken":
                 signal.signal(signal.SIGINT, lambda *_: None)
+                signal.set_wakeup_fd(-1)
+
             try:
-                signal.raise_signal(signal.SIGINT)
+                os.kill(os.getpid(), signal.SIGINT)
+                time.sleep(60)
             except KeyboardInterrupt:
                 if manner == "turned":
                     raise ImportError("initialization failed")
-                if manner == "raised":
+                if manner in ("raised", "taken"):
                     raise
             time.sleep(60)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if manner == "swallowed on Windows":
+    from fishway.cli import interrupts
+    interrupts._POSIX = False
 sys.meta_path.insert(0, Finder())
 from fishway.cli.main import main
 main()
@@ -49,7 +55,13 @@ main()
 @posix
 @pytest.mark.parametrize(
     ("module", "manner"),
-    [("typer", "raised"), ("duckdb", "turned"), ("typer", "swallowed"), ("typer", "put off")],
+    [
+        ("fishway.cli.interrupts", "raised"),
+        ("duckdb", "turned"),
+        ("typer", "taken"),
+        ("typer", "swallowed"),
+        ("typer", "swallowed on Windows"),
+    ],
 )
 def test_ctrl_c_in_an_import(make_project, module, manner):
     command = [sys.executable, "-c", INTERRUPTED, module, manner, "run", make_project().root]
@@ -113,3 +125,20 @@ def test_a_star_stays_a_star_on_windows(monkeypatch, capsys, tmp_path):
     with pytest.raises(SystemExit):
         main()
     assert "no warehouse at *." in capsys.readouterr().err
+
+
+@posix
+def test_a_server_is_left_to_stop_in_its_own_way():
+    script = """
+import os, signal, time
+from fishway.cli.interrupts import handling_interrupts, leave_interrupts_to_the_command
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with handling_interrupts():
+    leave_interrupts_to_the_command()
+    try:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(60)
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "stopped\n"
