@@ -41,7 +41,7 @@ class Reading:
     yearly: bool = True
     """Whether a doubt that is confined to some years stays so."""
     gives_rows: bool = True
-    """False where only a check reads it, so that no file or caveat comes that way."""
+    """False where it is only checked against, or a calendar, so that no file or caveat comes that way."""
 
     def sources(self, stocks: Stocks) -> Stocks:
         """The stocks whose rows these draw on."""
@@ -84,7 +84,8 @@ class Links:
     def _reading(self, step: Step, upstream: str) -> Reading:
         if not isinstance(step, TransformStep):
             return Reading(shared=None, gives_rows=False)
-        gives_rows = _gives(self._graph[upstream], step.transform.statement.reads)
+        reads = step.transform.statement.reads - {step.transform.header.calendar}
+        gives_rows = _gives(self._graph[upstream], reads)
         if step.transform.header.links is None:
             return Reading(shared=None, gives_rows=gives_rows)
         lenders: dict[str, set[str]] = defaultdict(set)

@@ -11,7 +11,7 @@ from ..warehouse.quoting import identifier, qualified
 
 _CHECKS = ("audit", "warn", "uses")
 _OF_A_CHECK = ("else", "remedy", "code", "severity", "reach", "about")
-_FIELDS = ("row", "key", "column", "stocks", *_CHECKS, *_OF_A_CHECK)
+_FIELDS = ("row", "key", "column", "stocks", "calendar", *_CHECKS, *_OF_A_CHECK)
 _FIELD = re.compile(r"(?P<name>[A-Za-z]+)(?: (?P<column>\w+))?:\s*(?P<text>.*)")
 _TABLE = r"(?:raw|staging|cohorts|results)\.\w+"
 _LINK = re.compile(rf"linked by ({_TABLE})(?: for ({_TABLE}(?:, *{_TABLE})*))?")
@@ -52,6 +52,8 @@ class Header:
     audits: tuple[Audit, ...] = ()
     links: tuple[Link, ...] | None = None
     """Empty if each stock stands alone. None if any stock's rows may depend on any other's."""
+    calendar: str | None = None
+    """A table that only says which years there are, so that no file or caveat comes from it."""
 
 
 @dataclass
@@ -63,7 +65,7 @@ class _Entry:
 
 
 def read_header(text: str, file: str, table: str = "") -> Header:
-    row, key, columns = None, [], {}
+    row, calendar, key, columns = None, None, [], {}
     audits: list[Audit] = []
     links: list[Link] | None = None
     for entry in _entries(text, file):
@@ -75,6 +77,8 @@ def read_header(text: str, file: str, table: str = "") -> Header:
             columns[entry.column] = entry.text
         elif entry.name == "stocks":
             links = _links(entry, links)
+        elif entry.name == "calendar":
+            calendar = entry.text
         elif entry.name == "uses":
             audits.append(_uses(entry, table))
         elif entry.name in _CHECKS:
@@ -83,7 +87,8 @@ def read_header(text: str, file: str, table: str = "") -> Header:
             audits[-1] = _amended(audits[-1], entry)
         else:
             raise FishwayError(f"{entry.where}: `else` must follow `audit` or `warn`.")
-    return Header(row, tuple(key), columns, tuple(audits), None if links is None else tuple(links))
+    stated = None if links is None else tuple(links)
+    return Header(row, tuple(key), columns, tuple(audits), stated, calendar)
 
 
 def _names(text: str) -> list[str]:

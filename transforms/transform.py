@@ -45,7 +45,8 @@ def compile_transform(table: str, file: str, sql: str) -> Transform:
     reads = statement.reads | (others - {table})
     if strays := sorted({name for _, within in links for name in within} - reads):
         raise FishwayError(f"{file}: its header links stocks in {strays[0]}, which it never reads.")
-    version = fingerprint(statement.fingerprint, header.key, checks, header.links is None, links)
+    stocks = (header.links is None, links, header.calendar)
+    version = fingerprint(statement.fingerprint, header.key, checks, stocks)
     return Transform(table, file, sql, header, statement, reads, version)
 
 

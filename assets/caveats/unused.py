@@ -1,6 +1,5 @@
 """Names the tables that nothing reads for a stock, and the stocks that an analysis skips."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,7 +9,7 @@ from ...analyses.contract.results import NO_STOCK
 from ...models.caveats import Caveat, Concern, Severity
 from ...warehouse.patterns import matching
 from ...warehouse.quoting import qualified
-from ...warehouse.schema.monitoring import CORRECTIONS, INDICES, STOCKS
+from ...warehouse.schema.monitoring import CORRECTIONS, STOCKS
 from ...warehouse.schema.spec import Table
 from ...warehouse.wording import listed
 from ..changes import of_stocks
@@ -31,12 +30,6 @@ UNREAD_YEARS = replace(
     UNREAD,
     message="None of the results for {stock} rests on its rows of {table} for {years} "
     "({count:,}, from {place}).",
-)
-UNREAD_SERIES = Concern(
-    "series_unread",
-    Severity.note,
-    "No analysis reads the series {name} of {stock}, for {years} ({place}).",
-    "If it should count, name it in an analysis's settings.",
 )
 SKIPPED = Concern(
     "stock_skipped",
@@ -63,8 +56,6 @@ def unused(context: Context, held: Held) -> Iterator[Raised]:
                 # The stock's results would have been different, had the rows been read.
                 ends = [(each.name, stock) for each in analyses if stock in held[each.name]]
                 yield Raised(name, caveat, tuple(ends) or ((name, stock),))
-    for caveat in _unread_series(used[INDICES.name] & analysed, analyses, context):
-        yield Raised(INDICES.name, caveat, ((INDICES.name, caveat.stock),))
 
 
 def _used(context: Context, held: Held) -> dict[str, set[str]]:
@@ -101,7 +92,7 @@ def _unread(table: Table, stocks: set[str], context: Context) -> Iterator[Caveat
         for stock in _asked(step, stocks)
     }
     has_analyses = bool(context.project.configuration.analyses)
-    for stock, count, years, (file, sheet, row) in _summary(table, stocks, "stock", context):
+    for stock, count, years, (file, sheet, row) in _summary(table, stocks, context):
         # Fish that a stock's assessment passes over can change it. An idle assumption cannot.
         serious = counts and (stock in asked or not has_analyses)
         yield (UNREAD_YEARS if years else UNREAD)(
@@ -122,36 +113,14 @@ def _has_results(context: Context) -> bool:
     return methods or bool(context.project.configuration.analyses)
 
 
-def _unread_series(
-    stocks: set[str], analyses: list[AnalysisStep], context: Context
-) -> Iterator[Caveat]:
-    users = (s for s in context.graph.values() if isinstance(s, TransformStep))
-    if any(step.transform.is_users and INDICES.name in step.upstream for step in users):
-        return
-    configured = context.project.configuration.analyses.values()
-    settings = json.dumps([each.settings.model_dump(mode="json") for each in configured])
-    for (stock, name), _, years, (file, sheet, row) in _summary(
-        INDICES, stocks, "(stock, name)", context
-    ):
-        if json.dumps(name) not in settings:
-            yield UNREAD_SERIES(
-                stock=stock,
-                years=years,
-                source_file=file,
-                source_sheet=sheet,
-                source_row=row,
-                name=name,
-            )
-
-
-def _summary(table: Table, stocks: set[str], by: str, context: Context) -> list[tuple[Any, ...]]:
-    """Each group's number of rows, years and first place."""
+def _summary(table: Table, stocks: set[str], context: Context) -> list[tuple[Any, ...]]:
+    """Each stock's number of rows, years and first place."""
     if not stocks:
         return []
     year = year_sql(table)
     return context.store.connection.execute(
         f"""
-        SELECT {by}, count(*), coalesce(list(DISTINCT {year}) FILTER ({year} IS NOT NULL), []),
+        SELECT stock, count(*), coalesce(list(DISTINCT {year}) FILTER ({year} IS NOT NULL), []),
             min((source_file, source_sheet, source_row))
         FROM {qualified(table.name)} WHERE {of_stocks(stocks)} GROUP BY 1 ORDER BY 1
         """

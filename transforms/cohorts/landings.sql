@@ -24,27 +24,49 @@
 --   else: No harvest of {stock} is of the logbook_fishery that catch_sampling names. Spell it as
 --     the column fishery of harvests does, or its logbooks would be added to the landings.
 -- warn: raised_by IS NOT NULL OR coalesce(fish, weight_kg) = 0
---   else: {stock} has no usable ages in {year}, so the year has no catch at age.
+--   else: {stock} has no usable ages in {years}, and so no catch at age then.
+--   remedy: A fish needs an age, a count of previous spawnings and a year.
+--   code: year_without_ages
+--   severity: note
+--   reach: year
 -- warn: raised_by IS DISTINCT FROM 'ages' OR stock NOT IN (SELECT stock FROM
 --     raw.length_frequencies)
---   else: {stock} has no length frequencies to key in {year}; its aged fish are taken as a random
---     sample, which overstates old fish if they were chosen by length.
+--   else: {stock} has no length frequencies to key in {years}. Its aged fish are then taken as a
+--     random sample, which overstates old fish if they were chosen by length.
+--   remedy: Give those years' length frequencies, and the lengths of their aged fish.
+--   code: ages_not_keyed
+--   reach: year
 -- warn: coalesce(share_without_ages, 0) <= 0.1
---   else: In {year}, {stock} has no aged fish for more than a tenth of its catch; see
---     share_without_ages in cohorts.landings.
+--   else: In {years}, {stock} has no aged fish for more than a tenth of its catch.
+--   remedy: Age fish of the missing lengths or weeks. cohorts.landings has each year's share.
+--   code: catch_not_aged
+--   reach: year
 -- warn: coalesce(share_without_spawnings, 0) <= 0.1
---   else: In {year}, more than a tenth of the aged fish of {stock} have no count of previous
+--   else: In {years}, more than a tenth of the aged fish of {stock} have no count of previous
 --     spawnings and are left out. If a blank means none, the catch at age overstates repeat
 --     spawners.
+--   remedy: If a blank means none, write 0, or map it to 0 in the source.
+--   code: spawnings_missing
+--   reach: year
 -- warn: coalesce(fish, weight_kg) IS NOT NULL
---   else: {stock} has no complete landings in {year}.
+--   else: {stock} has no complete landings in {years}.
+--   remedy: Give each harvest of those years its fish or its weight, with 0 if there was none.
+--   code: landings_unknown
+--   reach: year
 -- warn: cpue IS NOT NULL OR NOT has_effort
---   else: {stock} has no record with both catch and effort in {year}, so the year has no CPUE.
+--   else: {stock} has no record with both catch and effort in {years}, and so no catch rate then.
+--   remedy: Give those years' effort, if it is known.
+--   code: year_without_effort
+--   severity: note
+--   reach: year
 -- warn: NOT may_count_twice
---   else: In {year}, {stock} has both daily records with effort and a yearly total, and they are
---     added. If the first are logbooks of the same catch, give them a fishery of their own, and
---     name it as logbook_fishery in catch_sampling.
-WITH species_split AS (
+--   else: In {years}, {stock} has both daily records with effort and a yearly total, and they are
+--     added.
+--   remedy: If the first are logbooks of the same catch, give them a fishery of their own, and name
+--     it as logbook_fishery in catch_sampling.
+--   code: landings_counted_twice
+--   reach: year
+WITH sampled_split AS (
     SELECT
         stock,
         year,
@@ -60,7 +82,7 @@ WITH species_split AS (
 
 usual_split AS (
     SELECT stock, avg(by_number) AS by_number, avg(by_weight) AS by_weight
-    FROM species_split
+    FROM sampled_split
     GROUP BY stock
 ),
 
@@ -116,7 +138,7 @@ records AS (
         aged.mean_weight_kg
     FROM raw.harvests AS harvests
     JOIN usual_split AS usual ON usual.stock = harvests.stock
-    LEFT JOIN species_split AS split ON split.stock = harvests.stock AND split.year = harvests.year
+    LEFT JOIN sampled_split AS split ON split.stock = harvests.stock AND split.year = harvests.year
     LEFT JOIN aged_years AS aged ON aged.stock = harvests.stock AND aged.year = harvests.year
     LEFT JOIN raw.catch_sampling AS sampling ON sampling.stock = harvests.stock
     WHERE harvests.size_group IS NULL
@@ -163,7 +185,7 @@ catch_rates AS (
 years AS (
     SELECT stock, year FROM records
     UNION
-    SELECT stock, year FROM species_split
+    SELECT stock, year FROM sampled_split
 )
 
 SELECT
@@ -187,6 +209,6 @@ SELECT
 FROM years
 LEFT JOIN landed ON landed.stock = years.stock AND landed.year = years.year
 LEFT JOIN catch_rates ON catch_rates.stock = years.stock AND catch_rates.year = years.year
-LEFT JOIN species_split AS split ON split.stock = years.stock AND split.year = years.year
+LEFT JOIN sampled_split AS split ON split.stock = years.stock AND split.year = years.year
 LEFT JOIN aged_years AS aged ON aged.stock = years.stock AND aged.year = years.year
 LEFT JOIN scale_readings AS readings ON readings.stock = years.stock AND readings.year = years.year

@@ -11,10 +11,10 @@
 -- column share_of_run: The assumed share of the run lost, in a year without catch records.
 -- column lacks: The assumption that is needed to work out the loss, and is not given.
 -- audit: lacks IS NULL
---   else: {source_file}, row {source_row}: the loss of {stock} in {year} to {cause} needs {lacks}.
+--   else: {source_file}, row {source_row}: the loss of {stock} in {years} to {cause} needs {lacks}.
 -- audit: coalesce(fish, 0) = 0 OR concat(stock, '/', size_group)
 --     IN (SELECT concat(stock, '/', size_group) FROM cohorts.returns)
---   else: {source_file}, row {source_row}: {stock} lost {size_group} salmon to {cause} in {year},
+--   else: {source_file}, row {source_row}: {stock} lost {size_group} salmon to {cause} in {years},
 --     but none of its returns are of that size group.
 WITH runs AS (
     SELECT stock, year, size_group, fish, removed, stock_is_sized, source_file, source_row
@@ -76,18 +76,14 @@ angling AS (
     LEFT JOIN runs
         ON runs.stock = catches.stock AND runs.year = catches.year
         AND runs.size_group = catches.run_size
-    LEFT JOIN raw.exploitation_rates AS rates
-        ON rates.stock = catches.stock AND catches.unrecorded
+    LEFT JOIN staging.assumed_years AS rates
+        ON rates.assumption = 'exploitation_rates' AND rates.year = catches.year
+        AND rates.stock = catches.stock AND catches.unrecorded
         AND (rates.proportion_retained IS NOT NULL OR rates.exploitation_rate = 0)
-        AND catches.year
-            BETWEEN coalesce(rates.first_year, catches.year)
-                AND coalesce(rates.last_year, catches.year)
         AND coalesce(rates.size_group, catches.run_size) = catches.run_size
-    LEFT JOIN raw.release_mortality AS releases
-        ON releases.stock = catches.stock
-        AND catches.year
-            BETWEEN coalesce(releases.first_year, catches.year)
-                AND coalesce(releases.last_year, catches.year)
+    LEFT JOIN staging.assumed_years AS releases
+        ON releases.assumption = 'release_mortality' AND releases.year = catches.year
+        AND releases.stock = catches.stock
         AND coalesce(releases.size_group, catches.catch_size) = catches.catch_size
 ),
 
@@ -111,11 +107,9 @@ harvested AS (
         END AS lacks,
         harvests.source_file, harvests.source_row
     FROM raw.harvests AS harvests
-    JOIN raw.fisheries AS fisheries
-        ON coalesce(fisheries.from_stock, fisheries.stock) = harvests.stock
-        AND harvests.year
-            BETWEEN coalesce(fisheries.first_year, harvests.year)
-                AND coalesce(fisheries.last_year, harvests.year)
+    JOIN staging.assumed_years AS fisheries
+        ON fisheries.assumption = 'fisheries' AND fisheries.year = harvests.year
+        AND coalesce(fisheries.from_stock, fisheries.stock) = harvests.stock
         AND (fisheries.fishery IS NULL OR fisheries.fishery = harvests.fishery)
         AND (fisheries.size_group IS NULL OR fisheries.size_group = harvests.size_group)
     JOIN years ON years.stock = fisheries.stock AND years.year = harvests.year

@@ -13,7 +13,7 @@
 -- column ages_filled_by: The sample rule that gave the ages. Missing where they are from the year's
 --   own samples.
 -- audit: age IS NOT NULL
---   else: {stock} has no ages for its {life_stage} run ({size_group}) in {year}, and no row of
+--   else: {stock} has no ages for its {life_stage} run ({size_group}) in {years}, and no row of
 --     sample_rules finds any. Add the samples, or a rule that fills the year.
 WITH runs AS (
     SELECT
@@ -81,8 +81,7 @@ branch_ages AS (
         CASE WHEN runs.eggs IS NOT NULL THEN sum(own_ages.eggs) END AS eggs,
         min(own_ages.ages_filled_by) AS ages_filled_by
     FROM runs
-    JOIN staging.salmon_assumptions AS branches
-        ON branches.assumption = 'stocks' AND branches.stock = runs.stock
+    JOIN staging.branches AS branches ON branches.stock = runs.stock
     JOIN own_ages
         ON own_ages.stock = branches.from_stock AND own_ages.year = runs.year
         AND own_ages.life_stage = runs.life_stage AND own_ages.size_group = runs.size_group

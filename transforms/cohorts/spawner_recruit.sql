@@ -12,7 +12,7 @@ WITH reconstructed AS (
         spawner_unit, recruit_unit
     FROM cohorts.year_classes
     WHERE life_stage = 'adult' AND excluded_because IS NULL
-        -- staging.unused_salmon_rows refuses such a pair, with its file and row.
+        -- staging.pair_clashes refuses such a pair, with its file and row.
         AND NOT EXISTS (
             SELECT 1
             FROM raw.spawner_recruit AS supplied

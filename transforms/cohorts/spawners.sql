@@ -25,19 +25,33 @@
 --     ({source_file}, row {source_row}; cohorts.losses lists the causes).
 -- audit: method = 'branches' OR coalesce(returns, 0) = 0 OR eggs_per_fish IS NOT NULL
 --     OR stock NOT IN (SELECT stock FROM raw.fecundity)
---   else: The salmon ({size_group}) of {stock} in {year} have no eggs per fish ({source_file}, row
+--   else: The salmon ({size_group}) of {stock} in {years} have no eggs per fish ({source_file}, row
 --     {source_row}). Either no row of fecundity covers them, or it needs lengths or sexes that
 --     neither age_samples nor sample_rules give.
 -- audit: in_river_returns IS NULL OR proportion_wild IS NOT NULL
 --   else: {stock} has wild_proportions, but none for its {size_group} salmon.
 -- warn: returns IS NULL OR losses IS NULL OR spawners IS NOT NULL OR method = 'branches'
---   else: {stock} lost more salmon ({size_group}) in {year} than are estimated to have returned:
---     {losses} of {returns}. The estimate is too low, or a row of cohorts.losses too high; the
---     year's spawners are taken as unknown.
--- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches'
---   else: The spawners ({size_group}) of {stock} in {year} are unknown, because a catch or harvest
---     is (see cohorts.losses). Give it, 0 if there was none, or an exploitation rate with
---     proportion_retained.
+--   else: {stock} lost more salmon ({size_group}) in {years} than are estimated to have returned:
+--     {losses} of {returns} in {year} ({place}). The spawners are taken as unknown.
+--   remedy: Either the run is estimated too low, or a row of cohorts.losses is too high.
+--   code: losses_exceed_run
+--   reach: year
+-- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches' OR year < max(year)
+--     OVER (PARTITION BY stock)
+--   else: The latest spawners of {stock}, in {years}, are unknown, because a catch or harvest is.
+--   remedy: Give it, with 0 if there was none, or an exploitation rate with proportion_retained.
+--     cohorts.losses shows which is missing.
+--   code: latest_spawners_unknown
+--   reach: year
+-- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches' OR year = max(year)
+--     OVER (PARTITION BY stock)
+--   else: The spawners of {stock} in {years} are unknown, because a catch or harvest is. Those year
+--     classes are left out.
+--   remedy: Give it, with 0 if there was none, or an exploitation rate with proportion_retained.
+--     cohorts.losses shows which is missing.
+--   code: spawners_unknown
+--   severity: note
+--   reach: year
 WITH lost AS (
     SELECT
         stock, year, size_group,
@@ -128,11 +142,9 @@ described AS (
         ON wild.stock = runs.stock AND wild.year = runs.year AND wild.size_group = runs.size_group
     LEFT JOIN wild_means
         ON wild_means.stock = runs.stock AND wild_means.size_group = runs.size_group
-    LEFT JOIN raw.fecundity AS fecundity
-        ON fecundity.stock = runs.stock
-        AND runs.year
-            BETWEEN coalesce(fecundity.first_year, runs.year)
-                AND coalesce(fecundity.last_year, runs.year)
+    LEFT JOIN staging.assumed_years AS fecundity
+        ON fecundity.assumption = 'fecundity' AND fecundity.year = runs.year
+        AND fecundity.stock = runs.stock
         AND coalesce(fecundity.size_group, runs.size_group) = runs.size_group
     LEFT JOIN staging.run_traits AS len
         ON len.stock = runs.stock AND len.year = runs.year AND len.size_group = runs.size_group
@@ -195,8 +207,7 @@ accounts AS (
         min(own.note),
         runs.source_file, runs.source_row
     FROM runs
-    JOIN staging.salmon_assumptions AS branches
-        ON branches.assumption = 'stocks' AND branches.stock = runs.stock
+    JOIN staging.branches AS branches ON branches.stock = runs.stock
     LEFT JOIN own_accounts AS own
         ON own.stock = branches.from_stock AND own.year = runs.year
         AND own.size_group = runs.size_group AND runs.fish IS NOT NULL

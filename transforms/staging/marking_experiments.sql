@@ -8,6 +8,10 @@
 --   recaptures them.
 -- column trapped: Fish caught at the trap, each counted once.
 -- column trapped_se: The standard error of that count, from interpolating missed days.
+-- column efficiency_varies: Whether the rows that are added up differ in their share of marks
+--   recaptured, by a chi-squared test that chance passes less than once in a thousand times.
+-- column blank_records: Records with fish examined and no count of recaptures, among others with
+--   one.
 -- audit: coalesce(recaptured <= marked, coalesce(recaptured, 0) = 0) AND coalesce(recaptured <=
 --     examined, TRUE)
 --   else: {stock} recaptured more {life_stage} salmon in {year} than were marked or examined
@@ -20,16 +24,37 @@
 --     {source_row}), so Chapman's estimator sets no upper limit on the run. For that year choose
 --     the method mark_recapture, which borrows from the other years, or none.
 -- warn: method IS DISTINCT FROM 'chapman' OR coalesce(recaptured >= 7, TRUE)
---   else: {stock} has only {recaptured} recaptures of {life_stage} salmon in {year}: Chapman's
---     estimate may be too low.
+--   else: {stock} has fewer than 7 recaptures of {life_stage} salmon in {years} (from {place}), so
+--     Chapman's estimate may be too low.
+--   remedy: Choose the method mark_recapture, which borrows from the other years.
+--   code: few_recaptures
+--   reach: year
 -- warn: method IS DISTINCT FROM 'chapman' OR coalesce(recaptured < least(examined, marked), TRUE)
---   else: {stock} in {year}: every fish examined was marked, or every mark was found, so Chapman's
---     standard error of 0 understates the doubt.
--- warn: method IS NULL OR recaptured IS NULL OR examined IS NOT NULL OR concat(stock, '/',
---     life_stage) NOT IN (SELECT concat(stock, '/', life_stage) FROM raw.mark_recapture WHERE
---     examined IS NOT NULL)
---   else: {source_file}, row {source_row}: examined is empty for {stock} in {year}, though not in
---     other years. That is read as marks recaptured at the marking trap itself.
+--   else: Of {stock} in {years}, every fish examined was marked, or every mark was found (from
+--     {place}). Chapman's standard error of 0 understates the doubt.
+--   remedy: Check that `examined` counts unmarked fish too, or choose the method mark_recapture.
+--   code: all_marks_recaptured
+--   reach: year
+-- warn: method IS NULL OR recaptured IS NULL OR examined IS NOT NULL OR count(examined) OVER
+--     (PARTITION BY stock, life_stage) = 0
+--   else: {place}: examined is empty for {stock} in {years}, though not in other years. That is
+--     read as marks recaptured at the marking trap itself.
+--   remedy: If there was a second sample in those years, give the number of fish examined.
+--   code: examined_missing
+--   reach: year
+-- warn: method IS NULL OR NOT efficiency_varies
+--   else: In {years}, the share of marks that were recaptured on {stock} differs between the rows
+--     that are added up, by far more than chance (from {place}). An estimate from their sum is
+--     biased, and its interval is too narrow.
+--   remedy: Estimate the run period by period, and give the total and its error in returns.
+--   code: efficiency_varies
+--   reach: year
+-- warn: method IS NULL OR blank_records = 0
+--   else: Some records of {stock} in {years} have fish examined and an empty count of recaptures
+--     (from {place}). If marks were among those fish, the run is estimated too high.
+--   remedy: Fill the cells, with 0 where no mark was found.
+--   code: blank_in_total
+--   reach: year
 WITH recorded AS (
     SELECT
         stock, year, life_stage,
@@ -37,7 +62,9 @@ WITH recorded AS (
             WHEN life_stage = 'adult' THEN coalesce(size_group, 'all')
             ELSE 'all'
         END AS size_group,
-        marked, examined, recaptured, trapped, removed, source_file, source_row
+        marked, examined, recaptured, trapped, removed, source_file, source_row,
+        -- A row with marks and their recaptures is a period of its own. One fish is too few.
+        CASE WHEN marked >= 10 AND recaptured <= marked THEN marked END AS period_marks
     FROM raw.mark_recapture
     WHERE stock IN (SELECT stock FROM staging.salmon_assumptions)
 ),
@@ -50,6 +77,12 @@ experiments AS (
         sum(recaptured) AS recaptured,
         sum(trapped) AS trapped,
         sum(removed) AS removed,
+        count(period_marks) - 1 AS freedom,
+        sum(recaptured * sign(period_marks)) AS found,
+        (sum(recaptured * recaptured / period_marks) - found * found / sum(period_marks))
+            / nullif(found / sum(period_marks) * (1 - found / sum(period_marks)), 0) AS chi_squared,
+        count(*) FILTER (WHERE examined > 0 AND recaptured IS NULL) * sign(count(recaptured))
+            AS blank_records,
         min(source_file) AS source_file,
         first(source_row ORDER BY source_file, source_row) AS source_row
     FROM recorded
@@ -104,17 +137,21 @@ SELECT
     coalesce(counts.se * counts.size_share, 0) AS trapped_se,
     coalesce(marks.removed, 0) AS removed,
     coalesce(marks.source_file, counts.source_file) AS source_file,
-    coalesce(marks.source_row, counts.source_row) AS source_row
+    coalesce(marks.source_row, counts.source_row) AS source_row,
+    coalesce(
+        marks.freedom > 0
+            AND marks.chi_squared > marks.freedom + 3.5 * sqrt(2 * abs(marks.freedom)) + 6,
+        FALSE
+    ) AS efficiency_varies,
+    CAST(coalesce(marks.blank_records, 0) AS INTEGER) AS blank_records
 FROM counts
 LEFT JOIN experiments AS marks
     ON marks.stock = counts.stock AND marks.year = counts.year
     AND marks.life_stage = counts.life_stage AND marks.size_group = counts.size_group
-LEFT JOIN raw.return_methods AS methods
-    ON methods.stock = counts.stock AND methods.life_stage = counts.life_stage
+LEFT JOIN staging.assumed_years AS methods
+    ON methods.assumption = 'return_methods' AND methods.year = counts.year
+    AND methods.stock = counts.stock AND methods.life_stage = counts.life_stage
     AND methods.method IN ('chapman', 'mark_recapture')
-    AND counts.year
-        BETWEEN coalesce(methods.first_year, counts.year)
-            AND coalesce(methods.last_year, counts.year)
     AND (methods.size_group IS NULL OR counts.size_group IN (methods.size_group, 'all'))
 WHERE marks.stock IS NOT NULL OR methods.method IS NOT NULL
 QUALIFY row_number() OVER (

@@ -8,12 +8,25 @@
 -- column se: Its standard error; missing if unknown.
 -- column shared_se: The part of that error which both size groups share.
 -- column removed: Fish taken out at the marking trap, which are part of the run.
--- audit: method <> 'angling_rate' OR coalesce(exploitation_rate > 0, FALSE)
+-- column fish_handled: Fish that were seen to be in the run, which it cannot be smaller than.
+-- column is_unfished: Whether an angling method is chosen for a year in which nobody fished.
+-- column effort_share: The year's rod days, over the median of the years with the same rate.
+-- audit: method <> 'angling_rate' OR coalesce(exploitation_rate > 0, FALSE) OR is_unfished
 --   else: {source_file}, row {source_row}: no row of exploitation_rates gives a rate above 0 for
---     the {size_group} salmon of {stock} in {year}, so this catch cannot be raised to a run.
--- warn: coalesce(q05 <= fish, TRUE) AND coalesce(fish <= q95, TRUE)
---   else: {source_file}, row {source_row}: the percentiles of {stock} in {year} are out of order,
---     so its uncertainty is taken as unknown.
+--     the {size_group} salmon of {stock} in {years}, so this catch cannot be raised to a run.
+-- warn: method <> 'angling_rate' OR coalesce(max(fish) OVER (PARTITION BY stock, year, method) > 0,
+--     TRUE) OR effort_share IS NOT NULL
+--   else: {stock} has no angling catch in {years}, which is raised to a run of 0 (from {place}).
+--   remedy: If the river was closed, give rod_days = 0 for those years, or the method none.
+--   code: run_of_zero
+--   reach: year
+-- warn: method <> 'angling_rate' OR coalesce(effort_share >= 0.2 OR is_unfished, TRUE)
+--   else: The rod days of {stock} in {years} are under a fifth of those in other years with the
+--     same exploitation rate (from {place}). That rate is unlikely to hold, and the run is then too
+--     low.
+--   remedy: Give those years an exploitation rate of their own, or the method none.
+--   code: effort_contradicts_rate
+--   reach: year
 WITH supplied AS (
     SELECT
         stock, year, life_stage,
@@ -51,7 +64,8 @@ second_samples AS (
         *,
         coalesce(examined, trapped + recaptured) AS sampled,
         CASE WHEN examined IS NULL THEN -marked ELSE removed END AS adjustment,
-        CASE WHEN examined IS NULL THEN trapped_se ELSE 0 END AS sampled_se
+        CASE WHEN examined IS NULL THEN trapped_se ELSE 0 END AS sampled_se,
+        greatest(trapped, examined, marked + examined - recaptured) AS handled
     FROM staging.marking_experiments
 ),
 
@@ -76,20 +90,28 @@ chapman AS (
 angled AS (
     SELECT
         angling.*, methods.method, rates.exploitation_rate, rates.note,
-        (angling.retained + angling.released) / nullif(rates.exploitation_rate, 0) AS fish,
+        coalesce(
+            angling.rod_days = 0
+                AND max(angling.retained + angling.released)
+                    OVER (PARTITION BY angling.stock, angling.year) = 0,
+            FALSE
+        ) AS is_unfished,
+        CASE
+            WHEN NOT is_unfished
+                THEN (angling.retained + angling.released) / nullif(rates.exploitation_rate, 0)
+        END AS fish,
+        angling.rod_days / median(nullif(angling.rod_days, 0))
+            OVER (PARTITION BY angling.stock, angling.size_group, rates.exploitation_rate)
+            AS effort_share,
         rates.exploitation_rate_se / nullif(rates.exploitation_rate, 0) AS rate_cv
     FROM staging.angling_totals AS angling
-    JOIN raw.return_methods AS methods
-        ON methods.stock = angling.stock AND methods.method IN ('angling_rate', 'angling_effort')
-        AND angling.year
-            BETWEEN coalesce(methods.first_year, angling.year)
-                AND coalesce(methods.last_year, angling.year)
+    JOIN staging.assumed_years AS methods
+        ON methods.assumption = 'return_methods' AND methods.year = angling.year
+        AND methods.stock = angling.stock AND methods.method IN ('angling_rate', 'angling_effort')
         AND coalesce(methods.size_group, angling.size_group) = angling.size_group
-    LEFT JOIN raw.exploitation_rates AS rates
-        ON rates.stock = angling.stock AND methods.method = 'angling_rate'
-        AND angling.year
-            BETWEEN coalesce(rates.first_year, angling.year)
-                AND coalesce(rates.last_year, angling.year)
+    LEFT JOIN staging.assumed_years AS rates
+        ON rates.assumption = 'exploitation_rates' AND rates.year = angling.year
+        AND rates.stock = angling.stock AND methods.method = 'angling_rate'
         AND coalesce(rates.size_group, angling.size_group) = angling.size_group
 )
 
@@ -103,22 +125,25 @@ SELECT
     CAST(0 AS DOUBLE) AS removed,
     CAST(NULL AS DOUBLE) AS exploitation_rate,
     CAST(NULL AS VARCHAR) AS note,
-    source_file, source_row
+    source_file, source_row,
+    CAST(NULL AS DOUBLE) AS fish_handled,
+    FALSE AS is_unfished,
+    CAST(NULL AS DOUBLE) AS effort_share
 FROM supplied
 UNION ALL
 SELECT
     stock, year, life_stage, 'all', 'fence', fish, se, 0, NULL, NULL, 0, NULL, NULL, source_file,
-    source_row
+    source_row, NULL, FALSE, NULL
 FROM staging.trap_totals
 UNION ALL
 SELECT
     stock, year, life_stage, size_group, 'chapman', fish, se, 0, NULL, NULL, removed, NULL, NULL,
-    source_file, source_row
+    source_file, source_row, handled, FALSE, NULL
 FROM chapman
 UNION ALL
 SELECT
     stock, year, life_stage, size_group, method, NULL, NULL, 0, NULL, NULL, removed, NULL, NULL,
-    source_file, source_row
+    source_file, source_row, handled, FALSE, NULL
 FROM chapman
 WHERE method = 'mark_recapture'
 UNION ALL
@@ -131,5 +156,6 @@ SELECT
                 / nullif(power(exploitation_rate, 2), 0)
     ),
     coalesce(fish * rate_cv, 0),
-    NULL, NULL, 0, exploitation_rate, note, source_file, source_row
+    NULL, NULL, 0, exploitation_rate, note, source_file, source_row, retained, is_unfished,
+    effort_share
 FROM angled

@@ -36,18 +36,16 @@ plans AS (
             ELSE coalesce(rules.from_stock, wanted.stock)
         END AS donor,
         CASE WHEN filled_by IS NOT NULL THEN rules.from_site END AS donor_site,
-        rules.years,
+        rules.years_averaged AS years,
         coalesce(rules.min_fish, 0) AS min_fish
     FROM wanted
     LEFT JOIN samples AS own
         ON own.stock = wanted.stock AND own.year = wanted.year
         AND own.life_stage = wanted.life_stage AND own.size_group = wanted.size_group
         AND own.trait = wanted.trait AND own.site IS NULL
-    LEFT JOIN raw.sample_rules AS rules
-        ON rules.stock = wanted.stock AND rules.life_stage = wanted.life_stage
-        AND wanted.year
-            BETWEEN coalesce(rules.first_year, wanted.year)
-                AND coalesce(rules.last_year, wanted.year)
+    LEFT JOIN staging.assumed_years AS rules
+        ON rules.assumption = 'sample_rules' AND rules.year = wanted.year
+        AND rules.stock = wanted.stock AND rules.life_stage = wanted.life_stage
         AND coalesce(rules.size_group, wanted.size_group) = wanted.size_group
         AND coalesce(rules.trait, wanted.trait) = wanted.trait
 ),

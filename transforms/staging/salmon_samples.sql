@@ -77,7 +77,9 @@ by_size AS (
     SELECT stock, site, year, life_stage, 'all', trait, age, total, repeat_spawners, fish
     FROM by_site
     WHERE life_stage = 'smolt'
-        OR stock IN (SELECT stock FROM cohorts.returns WHERE (size_group, life_stage) = ('all', 'adult'))
+        OR stock IN (
+            SELECT stock FROM cohorts.returns WHERE size_group = 'all' AND life_stage = 'adult'
+        )
         OR stock IN (SELECT stock FROM staging.sample_donors WHERE stock <> from_stock)
 )
 

@@ -15,9 +15,20 @@
 --   else: The samples of {stock} hold several species ({source_file}). Give the stock a row in
 --     stocks, with its species spelt as the samples spell it.
 -- warn: NOT ruled_out
---   else: {stock}, {year}: age {age} with {previous_spawnings} previous spawnings means a first
---     spawning before the youngest spawning age, so the reading is set aside ({source_file}, row
---     {source_row}; {fish} such fish).
+--   else: Readings of {stock} in {years} put a first spawning before the youngest spawning age, and
+--     are set aside. The first is age {age} with {previous_spawnings} previous spawnings ({place}).
+--   remedy: Check those scales, or youngest_spawning_age in catch_sampling.
+--   code: reading_ruled_out
+--   severity: note
+--   reach: year
+-- warn: sum(fish * ruled_out::INTEGER) OVER (PARTITION BY stock, year) <= 0.1 * sum(fish) OVER
+--     (PARTITION BY stock, year) OR NOT ruled_out
+--   else: More than a tenth of the readings of {stock} in {years} are set aside, as they put a
+--     first spawning before the youngest spawning age (from {place}).
+--   remedy: Check that previous_spawnings is 0 for a first spawner, and youngest_spawning_age in
+--     catch_sampling.
+--   code: many_readings_ruled_out
+--   reach: year
 WITH adults AS (
     SELECT
         samples.*,

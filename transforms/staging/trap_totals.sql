@@ -9,14 +9,40 @@
 -- column sites: How many sites are added up.
 -- column fish: Fish counted, and those interpolated for missed days. Missing if a trap never ran.
 -- column se: The standard error that the interpolation brings.
+-- column missed_fish: Fish that the days on either side put on the missed days.
+-- column longest_gap: The longest run of missed days.
+-- column percent_missed: `missed_fish`, as a percentage of the whole run.
+-- column is_guessed: Whether that is over half, or over a tenth with a gap of five days or more.
+--   The standard error of a straight line is then far too small.
 -- warn: sites = 1
---   else: {stock} has {life_stage} counts from {sites} sites in {year}, which are added up. If a
---     fish can pass more than one, name the site in return_methods.
+--   else: {stock} has {life_stage} counts from {sites} sites in {years}, which are added up.
+--   remedy: If a fish can pass more than one, name the site in return_methods.
+--   code: sites_added
+--   reach: year
+-- warn: missed_days IS DISTINCT FROM 'interpolate' OR NOT is_guessed
+--   else: Much of the {life_stage} count of {stock} is filled in for missed days in {years}. In
+--     {year} it is {percent_missed}%, with a gap of {longest_gap} day(s) ({place}).
+--   remedy: Take out the rows of days outside the season. If the trap did miss that much of the
+--     run, estimate it another way, or give the year the method none.
+--   code: much_interpolated
+--   reach: year
+-- warn: missed_days IS DISTINCT FROM 'interpolate' OR is_guessed OR coalesce(percent_missed, 0) < 1
+--   else: Part of the {life_stage} count of {stock} is filled in for missed days in {years}. Its
+--     standard error allows for that.
+--   remedy: staging.trap_totals gives each year's share.
+--   code: interpolated
+--   severity: note
+--   reach: year
+-- warn: missed_days IS DISTINCT FROM 'ignore' OR coalesce(percent_missed <= 10, TRUE)
+--   else: The missed days of {stock} are ignored, and may have held more than a tenth of the
+--     {life_stage} run in {years}. In {year} it is about {percent_missed}% ({place}).
+--   remedy: Set missed_days to interpolate in return_methods.
+--   code: missed_days_ignored
+--   reach: year
 WITH methods AS (
-    SELECT stock, life_stage, first_year, last_year, site, missed_days
-    FROM raw.return_methods
-    WHERE method IN ('fence', 'chapman', 'mark_recapture')
-        AND stock IN (SELECT stock FROM staging.salmon_assumptions)
+    SELECT stock, year, life_stage, site, missed_days
+    FROM staging.assumed_years
+    WHERE assumption = 'return_methods' AND method IN ('fence', 'chapman', 'mark_recapture')
 ),
 
 recorded_days AS (
@@ -24,7 +50,7 @@ recorded_days AS (
         stock,
         CAST(year(date) AS INTEGER) AS year,
         life_stage, site, date,
-        bool_and(trap_ran) AS ran,
+        bool_and(trap_ran AND fish IS NOT NULL) AS ran,
         coalesce(sum(fish), 0) AS fish,
         sum(fish) FILTER (WHERE size_group = 'small' AND life_stage = 'adult') AS small,
         sum(fish) FILTER (WHERE size_group = 'large' AND life_stage = 'adult') AS large,
@@ -55,9 +81,7 @@ used_seasons AS (
     FROM seasons
     JOIN methods
         ON methods.stock = seasons.stock AND methods.life_stage = seasons.life_stage
-        AND seasons.year
-            BETWEEN coalesce(methods.first_year, seasons.year)
-                AND coalesce(methods.last_year, seasons.year)
+        AND methods.year = seasons.year
         AND (methods.site IS NULL OR methods.site = seasons.site)
     QUALIFY row_number() OVER (
         PARTITION BY seasons.stock, seasons.year, seasons.life_stage, seasons.site
@@ -67,7 +91,7 @@ used_seasons AS (
 
 flanked_days AS (
     SELECT
-        days.*,
+        days.*, used.missed_days = 'interpolate' AS is_filled,
         last_value(CASE WHEN days.ran THEN days.fish END IGNORE NULLS) OVER earlier AS fish_before,
         last_value(CASE WHEN days.ran THEN days.date END IGNORE NULLS) OVER earlier AS date_before,
         last_value(CASE WHEN days.ran THEN days.fish END IGNORE NULLS) OVER later AS fish_after,
@@ -76,7 +100,7 @@ flanked_days AS (
     JOIN used_seasons AS used
         ON used.stock = days.stock AND used.year = days.year AND used.life_stage = days.life_stage
         AND used.site IS NOT DISTINCT FROM days.site
-    WHERE used.days_missed > 0 AND used.ever_ran AND used.missed_days = 'interpolate'
+    WHERE used.days_missed > 0 AND used.ever_ran
     WINDOW
         earlier AS (
             PARTITION BY days.stock, days.year, days.life_stage, days.site ORDER BY days.date
@@ -88,7 +112,7 @@ flanked_days AS (
 
 missed AS (
     SELECT
-        stock, year, life_stage,
+        stock, year, life_stage, is_filled,
         fish AS counted,
         coalesce(
             fish_before
@@ -106,8 +130,10 @@ missed AS (
 interpolated AS (
     SELECT
         stock, year, life_stage,
-        sum(greatest(expected - counted, 0)) AS added,
-        sum(daily_variance * (1 + gap_days / 2)) AS variance
+        sum(greatest(expected - counted, 0)) FILTER (WHERE is_filled) AS added,
+        sum(daily_variance * (1 + gap_days / 2)) FILTER (WHERE is_filled) AS variance,
+        sum(greatest(expected - counted, 0)) AS likely,
+        max(gap_days) AS gap_days
     FROM missed
     GROUP BY stock, year, life_stage
 )
@@ -123,7 +149,11 @@ SELECT
     CASE WHEN bool_and(ever_ran) THEN sum(counted) + coalesce(max(added), 0) END AS fish,
     sqrt(coalesce(max(variance), 0)) AS se,
     first(source_file ORDER BY days_missed DESC, site) AS source_file,
-    first(source_row ORDER BY days_missed DESC, site) AS source_row
+    first(source_row ORDER BY days_missed DESC, site) AS source_row,
+    max(likely) AS missed_fish,
+    CAST(max(gap_days) AS INTEGER) AS longest_gap,
+    round(100 * max(likely) / nullif(sum(counted) + max(likely), 0)) AS percent_missed,
+    coalesce(percent_missed > 50 OR (percent_missed > 10 AND longest_gap >= 5), FALSE) AS is_guessed
 FROM used_seasons
 LEFT JOIN interpolated USING (stock, year, life_stage)
 GROUP BY stock, year, life_stage

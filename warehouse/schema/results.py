@@ -49,7 +49,13 @@ FITS = result_table(
 )
 
 PARAMETERS = result_table(
-    "parameters", "One row is a model's parameter.", QUANTITY, *SUMMARY, UNIT, key=("quantity",)
+    "parameters",
+    "One row is a model's parameter.",
+    QUANTITY,
+    *SUMMARY,
+    UNIT,
+    WORST,
+    key=("quantity",),
 )
 
 REFERENCE_POINTS = result_table(
