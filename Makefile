@@ -39,7 +39,7 @@ docs: .venv/installed
 
 # Benchmarks write to build/bench/. Run them on an idle machine.
 PEERS := r-cran-tmb r-cran-rcppeigen r-base-dev r-cran-jsonlite jags r-cran-rjags
-PRODUCT := example scale ingest report hierarchical catch_at_age strategies
+PRODUCT := runs scale ingest report hierarchical catch_at_age strategies
 
 # The engine, beside TMB and JAGS.
 bench: .venv/installed-test

@@ -1,16 +1,18 @@
-"""What the benchmarks share: timing `fishway` commands (POSIX only), and saving figures."""
+"""What the benchmarks share: timing `fishway` commands, and saving figures."""
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from threading import Thread
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "bench"
@@ -26,19 +28,34 @@ def arguments(*words: object) -> list[str]:
     return [sys.executable, "-m", "fishway.cli", *map(str, words)]
 
 
-def timed(*words: object) -> Cost:
-    """The command's wall time and peak resident memory. It must succeed."""
+def timed(*words: object, home: Path | None = None, code: Path | None = None) -> Cost:
+    """The command's wall time, and the peak memory of all its processes. It must succeed.
+
+    `home` is its FISHWAY_HOME, if not the user's. `code` is a folder with another `fishway`.
+    """
     environment = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
     with tempfile.TemporaryFile() as said:
-        start = time.perf_counter()
-        process = subprocess.Popen(arguments(*words), stdout=said, stderr=said, env=environment)
-        _, status, usage = os.wait4(process.pid, 0)
+        if home:
+            environment["FISHWAY_HOME"] = str(home)
+        if code:
+            environment["PYTHONPATH"] = str(code)
+        start, peak = time.perf_counter(), [0]
+        process = psutil.Popen(arguments(*words), stdout=said, stderr=said, env=environment)
+        Thread(target=_watch_memory, args=[process, peak], daemon=True).start()
+        status = process.wait()
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        if status:
             said.seek(0)
             raise RuntimeError(said.read().decode())
-    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return Cost(seconds, peak[0] / 1e9)
+
+
+def _watch_memory(process: psutil.Process, peak: list[int]) -> None:
+    while process.is_running():
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak[0] = max(peak[0], sum(each.memory_info().rss for each in family))
+        time.sleep(0.25)
 
 
 def median(costs: list[Cost]) -> Cost:

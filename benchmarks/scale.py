@@ -1,4 +1,4 @@
-"""Many simulated rivers, a file to each: from files to status, after an edit, and over releases.
+"""A thousand simulated rivers, a file to each: how the warehouse grows over many releases.
 
 Each river has 50 years of angling catches. Its cohorts are reconstructed, a Ricker curve is fitted,
 the curve's LRP is carried to a USR and a TR, and each year gets a zone.
@@ -9,14 +9,14 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from commands import median, save, timed
+from commands import save
 
 from fishway.assets.plan import plan_run
 from fishway.assets.progress import Progress
 from fishway.assets.release import Options, publish_release
 from fishway.warehouse import connect
+from fishway.warehouse.publish import project_lock
 
-TIMED_EDITS = 3
 YEARS, FIRST_YEAR = 50, 1970
 RATE, EGGS, AGES = 0.3, {"small": 500, "large": 6000}, {"small": 4, "large": 5}
 
@@ -87,48 +87,34 @@ def edit(root: Path, number: int) -> None:
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def measure(root: Path, rivers: int, edits: int) -> dict[str, object]:
-    write_project(root, rivers)
-    figures: dict[str, object] = {"cold": timed("run", root), "unchanged": timed("run", root)}
-    first = (root / "assessment.duckdb").stat().st_size
-    costs, largest = [], first
-    for number in range(edits):
-        edit(root, number)
-        if number < TIMED_EDITS:
-            costs.append(timed("run", root))
-        else:  # the same release, without starting Python and Dagster or writing the report
-            publish_release(root, plan_run(root), Options(), Progress())
-        largest = max(largest, (root / "assessment.duckdb").stat().st_size)
-    with connect(root) as connection:
-        ((status_rows,),) = connection.execute("SELECT count(zone) FROM results.status").fetchall()
-        ((most_rivers_refitted,),) = connection.execute(
-            """
-            SELECT max(rivers) FROM (
-                SELECT count(DISTINCT stock) AS rivers FROM audit.tasks
-                WHERE release > 1 AND computed_in = release GROUP BY release
-            )
-            """
-        ).fetchall()
-    return figures | {
-        "edit": median(costs),
-        "edits": edits,
-        "most_rivers_refitted": most_rivers_refitted,
-        "years_with_a_zone": status_rows,
-        "first_megabytes": first / 1e6,
-        "last_over_first_size": (root / "assessment.duckdb").stat().st_size / first,
-        "largest_over_first_size": largest / first,
-    }
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edits", type=int, default=100, help="releases after the first")
     edits = parser.parse_args().edits
-    figures = {}
-    for rivers, count in ((100, 1), (1000, edits)):
-        with tempfile.TemporaryDirectory() as folder:
-            found = measure(Path(folder), rivers, count)
-        figures |= {f"{rivers}_rivers_{name}": value for name, value in found.items()}
+    with tempfile.TemporaryDirectory() as folder:
+        root, sizes = Path(folder), []
+        write_project(root, 1000)
+        for number in range(edits + 1):
+            with project_lock(root):
+                publish_release(root, plan_run(root), Options(), Progress())
+            sizes.append((root / "assessment.duckdb").stat().st_size)
+            edit(root, number)
+        with connect(root) as connection:
+            ((most_rivers_refitted,),) = connection.execute(
+                """
+                SELECT max(rivers) FROM (
+                    SELECT count(DISTINCT stock) AS rivers FROM audit.tasks
+                    WHERE release > 1 AND computed_in = release GROUP BY release
+                )
+                """
+            ).fetchall()
+    figures = {
+        "edits": edits,
+        "most_rivers_refitted": most_rivers_refitted,
+        "first_megabytes": sizes[0] / 1e6,
+        "last_over_first_size": sizes[-1] / sizes[0],
+        "largest_over_first_size": max(sizes) / sizes[0],
+    }
     save("scale", figures)
 
 
