@@ -1,9 +1,9 @@
 """Watches a project's files, and its warehouse."""
 
 import json
-import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from time import time
 
 import dagster as dg
 
@@ -35,7 +35,7 @@ def file_sensor(
     )
     def on_changed_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Runs once the project's files have changed, and then stopped changing."""
-        now, contents = time.time(), load(root).state
+        now, contents = time(), load(root).state
         seen, since, tries = json.loads(context.cursor or "[null, 0, 0]")
         if contents != seen:
             context.update_cursor(json.dumps([contents, now, 0]))

@@ -17,11 +17,14 @@ from .assets import Request
 from .record import RELEASE, Account, unsettled
 from .running import Accountant
 
+WORKERS: int | None = None
+"""One to a core."""
+
 
 def carry_out(root: Path, request: Request) -> Account:
     """Checks alone are run on the files as they are now, and publish nothing."""
     progress = _LogProgress(request.log)
-    options = Options(**request.config.model_dump(exclude={"accept_older"}), workers=None)
+    options = Options(**request.config.model_dump(exclude={"accept_older"}), workers=WORKERS)
     with project_lock(root, lambda: progress.note("Waiting for another run to finish.")):
         try:
             if request.config.accept_older and not request.checks_only:
