@@ -41,7 +41,7 @@ class Reading:
     yearly: bool = True
     """Whether a doubt that is confined to some years stays so."""
     gives_rows: bool = True
-    """False where it is only checked against, or a calendar, so that no file or caveat comes that way."""
+    """False for a calendar, or what only a check reads: no file or caveat comes that way."""
 
     def sources(self, stocks: Stocks) -> Stocks:
         """The stocks whose rows these draw on."""
