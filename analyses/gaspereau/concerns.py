@@ -142,7 +142,7 @@ NO_RESIDUALS = Concern(
 PEEL_FAILED = Concern(
     "peel_failed",
     Severity.note,
-    "The peel to {years} failed, and is not in Mohn's rho. {reason}",
+    "The peel to {years} failed, and is not in Mohn's rho: {reason}",
     "Read Mohn's rho with its number of peels.",
 )
 M_PROFILE_LEVEL = Concern(

@@ -69,7 +69,7 @@ def _record_peels(task: Task[Any], results: Results, base: Assessment) -> None:
         if isinstance(peel, str):
             results.add(PEELS, peel=depth, message=peel)
             last = base.observations.years[-depth - 1]
-            results.caveat(concerns.PEEL_FAILED(years=[last], reason=peel[0].upper() + peel[1:]))
+            results.caveat(concerns.PEEL_FAILED(years=[last], reason=peel))
             continue
         fitted.append(peel)
         for quantity, summary in peel.items():
