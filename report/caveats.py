@@ -16,7 +16,7 @@ _SAID = (
 )
 _CAVEATS = f"""
     SELECT stock, {_SAID},
-        years, confined, origin, list_sort(list(DISTINCT analysis)) AS analyses
+        years, confined, origin, source_stock, list_sort(list(DISTINCT analysis)) AS analyses
     FROM caveats
     GROUP BY ALL
     ORDER BY ALL
@@ -52,6 +52,12 @@ class Remark(NamedTuple):
     analyses: tuple[str, ...]
     only_years: tuple[int, ...]
     """The years whose numbers it puts in doubt, if not all."""
+    other_stock: str = ""
+    """The stock that it was raised for, if this one only draws on that."""
+
+    @property
+    def whose(self) -> str:
+        return self.other_stock and f"From {self.other_stock}: "
 
     @property
     def marks(self) -> list[str]:
@@ -64,7 +70,7 @@ class Remark(NamedTuple):
     @property
     def text(self) -> str:
         where = self.place and f"({self.place})"
-        said = (f"{self.severity.capitalize()}:", self.message, where, self.remedy)
+        said = (f"{self.severity.capitalize()}:", self.whose + self.message, where, self.remedy)
         accepted = "" if self.accepted is None else f"Accepted: {self.accepted}"
         return " ".join(filter(None, (*said, accepted)))
 
@@ -85,6 +91,7 @@ class Caveats:
                 row["origin"] or "",
                 tuple(filter(None, row["analyses"] or ())),
                 tuple(json.loads(row["years"])) if row.get("confined") else (),
+                "" if row.get("source_stock") in (None, row["stock"]) else row["source_stock"],
             )
             self.by_stock[row["stock"]].append(remark)
         for remarks in self.by_stock.values():
@@ -113,7 +120,7 @@ def worst_marks(remarks: Sequence[Remark]) -> list[str]:
 
 
 def _rows(release: Release) -> Rows:
-    columns = f"stock, analysis, {_SAID}, years, confined, origin"
+    columns = f"stock, analysis, {_SAID}, years, confined, origin, source_stock"
     if release.columns("results.caveats"):
         caveats = release.combine(_CAVEATS, caveats=release.select("results.caveats", columns))
         if caveats:

@@ -131,7 +131,8 @@ def _worst(remarks: Sequence[Remark]) -> Cell:
     if not remarks:
         return Cell(MISSING, len(SEVERITIES), "quiet")
     worst = remarks[0]
-    said = "" if worst.severity == "note" else textwrap.shorten(worst.message, 110, placeholder="…")
+    said = "" if worst.severity == "note" else worst.whose + worst.message
+    said = textwrap.shorten(said, 120, placeholder=" …")
     return Cell("", SEVERITIES.index(worst.severity), "caveat", said, marks=worst.marks)
 
 
@@ -168,7 +169,7 @@ def caveats_table(caveats: Caveats) -> Table:
     stocks: dict[Remark, dict[str, None]] = defaultdict(dict)
     for stock, remarks in caveats.by_stock.items():
         for remark in remarks:
-            named = stocks[remark._replace(analyses=(), only_years=())]
+            named = stocks[remark._replace(analyses=(), only_years=(), other_stock="")]
             named.update({stock: None} if stock else {})
     ordered = sorted(stocks, key=lambda remark: remark.rank)
     # No severity may crowd the others out, and nothing unfit is left out.

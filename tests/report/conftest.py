@@ -79,10 +79,16 @@ def report_of(tmp_path_factory):
 @pytest.fixture(scope="session")
 def rivers(make_salmon, report_of):
     """Two releases. In the second, one river falls from healthy to critical, and one fit fails."""
-    project = make_salmon(
-        {MARKUP: [300, 250, None, 450, 500], DOLLARS: [150, 120, 200], "plain": [900, 800]},
-        {"made_up": [90, 100]},
-    )
+    runs = {MARKUP: [300, 250, None, 450, 500], DOLLARS: [150, 120, 200], "plain": [900, 800]}
+    simulated = {"made_up": [90, 100]}
+    closed = [
+        (name, year, "large", 0, 0)
+        for name, run in (runs | simulated).items()
+        for year, fish in enumerate(run, 2001)
+        if fish is not None
+    ]
+    catches = lines("stock,year,size_group,retained,released", closed)
+    project = make_salmon(runs, simulated).write({"data/angling_catches.csv": catches})
     project.run()
     project.first_report = report_of(project).read_bytes()
     project.edit("data/returns.csv", "2005,large,500,50.0", "2005,large,50,5")
