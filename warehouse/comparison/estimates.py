@@ -1,6 +1,6 @@
 """The estimates and verdicts that differ between two releases."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
@@ -15,6 +15,7 @@ from .history import side_by_side, views_and_columns
 Value = float | str | bool
 ROUNDING = 1e-9
 """A movement that is no larger is none."""
+_FEW_STOCKS = 200
 _MOST_READ = (REFERENCE_POINTS.name, PARAMETERS.name, STATUS.name)
 _ADDRESS = "source, analysis, stock, quantity, year, other_keys"
 _NUMBERS = ("DOUBLE", "FLOAT", "DECIMAL", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
@@ -61,6 +62,10 @@ def movements_sql(old: Snapshot, new: Snapshot, condition: str = "true") -> str:
         f"WHERE (part IN {old.parts}) <> (part IN {new.parts})"
     ).fetchall()
     tables = {t.name: t for t in (*old.tables(), *new.tables()) if (t.name,) in differing}
+    stocks = _stocks_touched(old, new, tables.values())
+    if len(stocks) <= _FEW_STOCKS:
+        among = f"stock IN ({', '.join(map(literal, stocks)) or 'NULL'})"
+        condition = among if condition == "true" else f"({condition}) AND {among}"
     cells = _cells(old.connection, tables.values(), (old.release, new.release), condition)
     return f"""\
 SELECT {_ADDRESS}, any_value(unit) AS unit,
@@ -73,6 +78,24 @@ FROM (
 )
 GROUP BY {_ADDRESS}
 HAVING (old_number, old_words) IS DISTINCT FROM (new_number, new_words) AND size > {ROUNDING}"""
+
+
+def _stocks_touched(old: Snapshot, new: Snapshot, tables: Iterable[Table]) -> list[str]:
+    """Those with results in a part that only one of the releases holds. No other can have moved."""
+    selects = [
+        f"SELECT stock FROM {release.rows(table.name, f'_part NOT IN {other.parts}')}"
+        for table in tables
+        for release, other in ((old, new), (new, old))
+        if _has_estimates(table) and release.row_counts[table.name]
+    ]
+    if not selects:
+        return []
+    query = f"SELECT DISTINCT stock FROM ({' UNION ALL '.join(selects)}) ORDER BY 1"
+    return [stock for (stock,) in old.connection.execute(query).fetchall()]
+
+
+def _has_estimates(table: Table) -> bool:
+    return table.schema == "results" and table.key[:2] == FITS.key
 
 
 def movements(old: Snapshot, new: Snapshot, condition: str = "true") -> dict[Movement, float]:
@@ -103,7 +126,7 @@ def _cells(
     selects = (
         select
         for table in tables
-        if table.schema == "results" and table.key[:2] == FITS.key
+        if _has_estimates(table)
         for select in _selects(table, views, where)
     )
     return "\nUNION ALL\n".join([_NO_CELLS, *selects])
