@@ -3,10 +3,17 @@
 The projects are kept under build/bench/report/, so only the first run pays for their fits.
 """
 
+import os
+import tempfile
+import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from commands import RESULTS, median, save, timed
+
+from fishway.report import write_report
+from fishway.warehouse import connect
 
 _YEARS = 50
 _SETTINGS = """
@@ -53,6 +60,18 @@ def write_rivers(folder: Path, rivers: int, *, edited: bool) -> None:
         (folder / "data" / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
 
 
+def after_an_edit(folder: Path) -> dict[str, float]:
+    """Seconds in one process: the first release with an empty cache, and then the latest."""
+    seconds = {}
+    with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, FISHWAY_HOME=home):
+        for name, release in (("nothing_kept_seconds", 1), ("after_edit_seconds", None)):
+            start = time.perf_counter()
+            with connect(folder) as connection:
+                write_report(connection, Path(home, "report.html"), release)
+            seconds[name] = time.perf_counter() - start
+    return seconds
+
+
 def main() -> None:
     figures: dict[str, object] = {}
     for name, rivers in {"example": None, "2_rivers": 2, "1000_rivers": 1000}.items():
@@ -66,6 +85,7 @@ def main() -> None:
         cost = median([timed("report", folder) for _ in range(3)])
         page = (folder / "report.html").read_bytes()
         figures[name] = cost._asdict() | {
+            **after_an_edit(folder),
             "figures": page.count(b"<figure"),
             "page_megabytes": len(page) / 1e6,
         }
