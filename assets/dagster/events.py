@@ -67,6 +67,8 @@ class Events:
     def materialization(self, entry: Entry) -> dg.AssetMaterialization:
         """For any other."""
         tags = self._tags(entry) | {"dagster/data_version_is_user_provided": "true"}
+        for path in entry.outline.upstream:
+            tags[f"dagster/input_event_pointer/{self.key(path).to_user_string()}"] = "NULL"
         key = self.key(entry.outline.key)
         return dg.AssetMaterialization(key, metadata=self._metadata(entry), tags=tags)
 

@@ -31,8 +31,7 @@ def carry_out(root: Path, request: Request) -> Account:
                 accept_history(root)
             plan = plan_run(root, None if RELEASE in request.steps else request.steps)
         except (FishwayError, OSError) as error:
-            if not request.checks_only:
-                unsettled(root).touch()
+            unsettled(root).touch()
             return Account(error=str(error))
         accountant = Accountant(root, plan)
         try:
@@ -42,6 +41,7 @@ def carry_out(root: Path, request: Request) -> Account:
             unsettled(root).touch()
             outcome = publish_release(root, plan, options, progress, accountant.look)
         except FishwayError as error:
+            unsettled(root).touch()
             return accountant.failed(error)
         unsettled(root).unlink(missing_ok=True)
         account = accountant.succeeded(outcome.release, is_new=outcome.published)
