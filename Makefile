@@ -13,6 +13,7 @@ demo: .venv/installed
 
 # Three processes fill two cores, as one is often waiting for a server.
 test: lint types browser build/duckdb-1.1
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-test

@@ -181,7 +181,7 @@ class _Build:
     def _record(self, step: Step, made: Made) -> None:
         store, name = self._context.store, step.name
         store.select(name, made.parts)
-        self._context.changes.record(name, made.behind)
+        self._context.changes.record(name, made.behind, made.redone)
         read = fingerprint(step.code, {each: store.steps[each].version for each in step.upstream})
         state = StepState(name, self._wanted[name], read, made.version, made.computed, made.reused)
         store.record(state)

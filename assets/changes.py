@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from ..warehouse.quoting import literal
 from ..warehouse.schema.spec import Table
-from ..warehouse.shapes import Shape, digests_sql
+from ..warehouse.shapes import digests_sql
 from ..warehouse.store import Part, Store
 from .graph import Step, recipe
 from .links import Reading, Stocks, union
 
 _MOST_ROWS = 300_000
 """Past this, comparing the rows takes as long as computing all stocks does."""
+_FEW_STOCKS = 5
+"""Running a step for one more of so few stocks is quicker than finding out if it need be."""
 
 
 class Change(NamedTuple):
@@ -53,12 +55,18 @@ class Changes:
     def replace(self, step: str, change: Change) -> None:
         self._made[step] = change
 
-    def record(self, step: str, behind: Stocks) -> None:
+    def record(self, step: str, behind: Stocks, redone: Stocks) -> None:
         """Compare the step's parts and columns with those that it had when the build began."""
         old, new = set(self._parts.get(step, ())), set(self._store.selected(step))
         shapes = self._shapes.get(step), self._store.shape(step)
         alike = step in self._recipes and len({shape and shape.storage for shape in shapes}) == 1
-        change = self._compared(old - new, new - old) if alike else EVERYTHING
+        if not alike or old == new:
+            change = NOTHING if alike else EVERYTHING
+        elif redone is not None and len(redone) <= _FEW_STOCKS:
+            rows = (self._store.table_in(part.storage).schema != "audit" for part in old ^ new)
+            change = Change(redone, redone) if any(rows) else NOTHING
+        else:
+            change = self._compared(old - new, new - old)
         self._made[step] = Change(change.rows, union([change.behind, behind]))
 
     def _compared(self, gone: Iterable[Part], added: Iterable[Part]) -> Change:
@@ -97,8 +105,7 @@ def of_stocks(stocks: Iterable[str]) -> str:
 
 def parts_without(store: Store, step: str, table: Table, stocks: Iterable[str]) -> list[Part]:
     """The step's parts of a table that is stored by stock, but for those of these stocks."""
-    storage = Shape(table).storage
-    parts = [part for part in store.selected(step) if part.storage == storage]
+    parts = store.selected(step, table)
     if not parts:
         return []
     theirs = store.connection.execute(

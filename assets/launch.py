@@ -7,8 +7,8 @@ from pathlib import Path
 from ..warehouse.homes import state_folder
 from ..warehouse.publish import project_lock
 from .configuration import read_configuration
-from .dagster.record import RELEASE, Account, unsettled
-from .dagster.running import Accountant
+from .dagster.record import RELEASE, Account
+from .dagster.running import Accountant, unsettled
 from .plan import Plan, plan_run
 from .processes import Child, Gone
 from .progress import Progress
@@ -43,8 +43,10 @@ def _dagster_run(root: Path, plan: Plan, progress: Progress) -> Iterator[tuple[A
     recorder = Child(f"{__package__}.dagster.recorder")
     try:
         accountant = Accountant(root, plan)
+        # The run is of the release, which reports the rest. But only a run that is of an asset
+        # takes Dagster's mark of failure off it.
+        names = accountant.redone if unsettled(root).exists() else {RELEASE}
         unsettled(root).touch()
-        names = {*accountant.redone, RELEASE}
         _tell(recorder, (root, [each for n, each in accountant.outlines.items() if n in names]))
         yield accountant, recorder
     except Exception:

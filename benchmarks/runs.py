@@ -76,6 +76,8 @@ def main() -> None:
     parser.add_argument("--edits", type=int, default=3, help="edits, and runs with nothing to do")
     options, figures = parser.parse_args(), {}
     with tempfile.TemporaryDirectory() as folder:
+        for package in ROOT.glob("*/py.typed"):
+            compileall.compile_dir(package.parent, quiet=2)
         old = check_out(FIRST_RELEASE, Path(folder, "old"))
         for name in options.projects or PROJECTS:
             figures |= measure(name, Path(folder, name), old, options.colds, options.edits)

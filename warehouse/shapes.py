@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from duckdb import DuckDBPyConnection
 
@@ -20,7 +20,7 @@ _PART = Column("_part", "BIGINT", "The part that the row belongs to.")
 class Shape:
     table: Table
 
-    @property
+    @cached_property
     def storage(self) -> str:
         """The name, in the `store` schema, of the table that holds the rows."""
         columns = fingerprint([(column.name, column.type) for column in self.table.columns])
@@ -35,7 +35,7 @@ class Shape:
         comment = f"Rows of {self.table.name}, from all releases."
         return Table(f"store.{self.storage}", comment, (_PART, *self.table.columns))
 
-    @property
+    @cached_property
     def declaration(self) -> str:
         columns = [(column.name, column.type, column.description) for column in self.table.columns]
         table = {"comment": self.table.comment, "columns": columns, "key": self.table.key}

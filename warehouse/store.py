@@ -113,9 +113,11 @@ class Store:
         """The stored parts, in any table, that were made under this version."""
         return list(self._by_version.get(version, {}).values())
 
-    def selected(self, step: str) -> list[Part]:
-        """The step's parts in the release being built."""
-        return [self._by_number[number] for number in sorted(self._current.get(step, ()))]
+    def selected(self, step: str, table: Table | None = None) -> list[Part]:
+        """The step's parts in the release being built, or those of one table."""
+        parts = [self._by_number[number] for number in sorted(self._current.get(step, ()))]
+        storage = table and Shape(table).storage
+        return [part for part in parts if part.storage == storage] if table else parts
 
     def rows_of(self, parts: Sequence[Part]) -> str:
         """A subquery for the rows of these parts, which are of one shape, with their `_part`."""
@@ -227,8 +229,13 @@ class Store:
         self._current[step] = now
 
     def record(self, state: StepState) -> None:
-        self.connection.execute("DELETE FROM store.steps WHERE step = ?", [state.step])
-        self.connection.execute("INSERT INTO store.steps VALUES (?, ?, ?, ?, ?, ?)", astuple(state))
+        self.connection.execute(
+            "UPDATE store.steps SET recipe = $2, ingredients = $3, version = $4, computed = $5, "
+            "reused = $6 WHERE step = $1"
+            if state.step in self.steps
+            else "INSERT INTO store.steps VALUES (?, ?, ?, ?, ?, ?)",
+            astuple(state),
+        )
         self.steps[state.step] = state
 
     def remove(self, step: str) -> None:

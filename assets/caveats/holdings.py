@@ -20,11 +20,7 @@ def stocks_held(store: Store, steps: Iterable[Step]) -> dict[str, set[str]]:
     selects = [f"SELECT analysis, stock FROM {FITS.name}"]
     for step in steps:
         shape = None if isinstance(step, AnalysisStep) else store.shape(step.name)
-        if (
-            shape
-            and "stock" in shape.table.column_names
-            and any(part.storage == shape.storage for part in store.selected(step.name))
-        ):
+        if shape and "stock" in shape.table.column_names and store.selected(step.name, shape.table):
             selects.append(
                 f"SELECT DISTINCT {literal(step.name)}, stock::VARCHAR FROM {qualified(step.name)}"
             )

@@ -4,10 +4,12 @@ They share one op, since they share one working copy and one lock: ops in severa
 team's own executor would make them, could hold neither. The op reports each asset as it stands.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import dagster as dg
+from dagster._core.events import AssetMaterializationPlannedData
 
 from .events import CHECKS, Events
 from .record import Account, Outline
@@ -107,4 +109,17 @@ def _report(context: dg.AssetExecutionContext, account: Account, events: Events)
             # Dagster read this asset's version when the op began, and would quote that one.
             context.get_step_execution_context().wipe_input_asset_version_info(key)
         yield from evaluated(events.checks(entry), is_news)
-    yield from evaluated(events.failures(), True)
+    for check in events.failures():
+        if asked and check.asset_key not in asked:
+            _count_as_planned(context, check.asset_key)
+        yield from evaluated([check], True)
+
+
+def _count_as_planned(context: dg.AssetExecutionContext, key: dg.AssetKey) -> None:
+    """Dagster shows an asset as failed only if the run that failed was meant to make it."""
+    event = dg.DagsterEvent.build_asset_materialization_planned_event(
+        context.job_name,
+        context.get_step_execution_context().step.key,
+        AssetMaterializationPlannedData(key),
+    )
+    context.instance.report_dagster_event(event, context.run.run_id, log_level=logging.DEBUG)

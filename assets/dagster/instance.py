@@ -3,15 +3,16 @@
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import dagster as dg
 from dagster._core.storage.event_log.sqlite import sqlite_event_log
+from dagster._core.storage.runs.sqlite import sqlite_run_storage
 from filelock import FileLock
-from sqlalchemy import Engine, create_engine, event
+from sqlalchemy import Engine, QueuePool, create_engine, event
 
 from ...warehouse.homes import state_folder
 
@@ -65,29 +66,23 @@ def prune(instance: dg.DagsterInstance) -> None:
 def _kept_open() -> Iterator[None]:
     """For each event, Dagster compiles its SQL and opens SQLite anew, and closing that flushes it.
 
-    That would take longer than a small run's work, so one engine and one connection to each file
-    are kept. A power cut can then lose the last events, but cannot damage the record.
+    That would take longer than a small run's work, so each file keeps one engine and its
+    connections. A power cut can then lose the last events, but cannot damage the record.
     """
-    held: dict[str, sqlite3.Connection] = {}
     engines: dict[str, Engine] = {}
-
-    def engine(address: str, **options: Any) -> Engine:
-        if address not in engines:
-            engines[address] = create_engine(address, **options)
-        return engines[address]
 
     def on_connect(connection: sqlite3.Connection, _: object) -> None:
         connection.execute("PRAGMA synchronous = NORMAL")
-        file = connection.execute("PRAGMA database_list").fetchall()[0][2]
-        if file not in held and connection.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
-            held[file] = sqlite3.connect(file, check_same_thread=False)
-            held[file].execute("PRAGMA schema_version").fetchall()
 
-    event.listen(Engine, "connect", on_connect)
-    try:
-        with patch.object(sqlite_event_log, "create_engine", engine, create=True):
-            yield
-    finally:
-        event.remove(Engine, "connect", on_connect)
-        for connection in held.values():
-            connection.close()
+    def kept(address: str, **options: Any) -> Engine:
+        if address not in engines:
+            engines[address] = create_engine(address, **options | {"poolclass": QueuePool})
+            event.listen(engines[address], "connect", on_connect)
+            vars(engines[address])["dispose"] = lambda: None
+        return engines[address]
+
+    with ExitStack() as stack:
+        for storage in (sqlite_event_log, sqlite_run_storage):
+            stack.enter_context(patch.object(storage, "create_engine", kept, create=True))
+        stack.callback(lambda: [engine.pool.dispose() for engine in engines.values()])
+        yield

@@ -2,9 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-
-from ...warehouse.homes import state_folder
 
 RELEASE = "audit.releases"
 
@@ -52,8 +49,3 @@ class Account:
     error: str | None = None
     needs_an_edit: bool = False
     """Whether the error would come again, until the project's files change."""
-
-
-def unsettled(root: Path) -> Path:
-    """A file that is there while Dagster shows assets as failed, until a run succeeds."""
-    return state_folder(root) / "unsettled"

@@ -14,6 +14,8 @@ from .record import Account, Outline
 
 def main() -> None:
     parent = Parent()
+    if hasattr(os, "nice"):
+        os.nice(5)  # Nothing waits for it until the end.
     with suppress(Gone):
         home, outlines = parent.receive()
         try:

@@ -7,12 +7,13 @@ from duckdb import DuckDBPyConnection
 
 from ...warehouse.connection import open_warehouse
 from ...warehouse.hashing import fingerprint
+from ...warehouse.homes import state_folder
 from ...warehouse.releases import latest_release
 from ..build import ChecksFailed
 from ..graph import Graph, downstream
 from ..plan import Plan
 from .describing import entries, outlines
-from .record import RELEASE, Account, Entry, Outline, unsettled
+from .record import RELEASE, Account, Entry, Outline
 
 
 class Accountant:
@@ -58,3 +59,8 @@ def published_account(root: Path, graph: Graph, assets: dict[str, Outline]) -> A
     recipe = fingerprint({name: entry.outline.recipe for name, entry in found.items()})
     outline = replace(assets[RELEASE], recipe=recipe)
     return Account(found | {RELEASE: release_entry(outline, release, is_new=False)})
+
+
+def unsettled(root: Path) -> Path:
+    """A file that is there while Dagster shows assets as failed, until a run succeeds."""
+    return state_folder(root) / "unsettled"

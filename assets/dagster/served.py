@@ -14,8 +14,8 @@ from ..progress import Progress
 from ..release import Options, publish_release, rehearse
 from ..reporting import refresh_report
 from .assets import Request
-from .record import RELEASE, Account, unsettled
-from .running import Accountant
+from .record import RELEASE, Account
+from .running import Accountant, unsettled
 
 WORKERS: int | None = None
 """One to a core."""

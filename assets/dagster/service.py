@@ -13,7 +13,8 @@ from ...warehouse.project_files import CONFIGURATION_FILE
 from ..plan import plan_run
 from .assets import prefixed, project_assets
 from .loading import Loaded, load
-from .record import RELEASE, unsettled
+from .record import RELEASE
+from .running import unsettled
 from .sensors import file_sensor, release_sensor
 from .served import carry_out
 

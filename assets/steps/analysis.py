@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ...analyses.contract.results import Results, Rows
 from ...warehouse.hashing import fingerprint
-from ...warehouse.schema.audit import FIT_SOURCES, STOCK_LINKS, TASKS
+from ...warehouse.schema.audit import COLUMN_LINEAGE, FIT_SOURCES, STOCK_LINKS, TASKS
 from ...warehouse.schema.caveats import RAISED
 from ...warehouse.shapes import Shape
 from ...warehouse.store import Part
@@ -78,12 +78,15 @@ class AnalysisRun:
             *(part for version in versions for part in self._parts(version)),
             *store.add_rows(FIT_SOURCES, sources, by="stock"),
             *self._links,
-            *analysis_lineage(step, self._queries.values(), store),
         ]
-        if self._touched is not None:
+        if self._touched is None:
+            parts += analysis_lineage(step, self._queries.values(), store)
+        else:
+            parts += store.selected(step.name, COLUMN_LINEAGE)
             parts += parts_without(store, step.name, FIT_SOURCES, self._touched)
         computed = len(self._new)
-        return Made(parts, fingerprint(versions), computed, len(versions) - computed, self._touched)
+        reused = len(versions) - computed
+        return Made(parts, fingerprint(versions), computed, reused, self._touched, self._touched)
 
     def _parts(self, version: str) -> list[Part]:
         """A task's parts, as they were last marked with their caveats."""
@@ -95,7 +98,7 @@ class AnalysisRun:
         step, store, changes = self._step, self._context.store, self._context.changes
         before = store.selected(step.name)
         self._selected = {(part.storage, part.version): part for part in before}
-        linked = [part for part in before if part.storage == Shape(STOCK_LINKS).storage]
+        linked = store.selected(step.name, STOCK_LINKS)
         if step.analysis.kind.pooled or not changes.follows_on(step) or linked != self._links:
             return None, {}
         touched = changes.reaching(self._readings).behind

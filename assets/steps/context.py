@@ -62,6 +62,8 @@ class Made(NamedTuple):
     reused: int
     behind: Stocks = frozenset()
     """The stocks whose files may differ, even where their rows do not."""
+    redone: Stocks = None
+    """The only stocks whose rows can differ, if that is known without comparing them."""
 
 
 def raised(store: Store, origin: str, caveats: Iterable[Caveat]) -> list[Part]:

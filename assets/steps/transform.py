@@ -52,7 +52,7 @@ def run_transform(step: TransformStep, context: Context) -> Made:
     behind = change.behind
     if any(link.table == step.name for link in step.transform.header.links or ()):
         behind = _reaching(step, context).behind
-    return Made(parts, fingerprint(rows, table.column_names), 1, 0, behind)
+    return Made(parts, fingerprint(rows, table.column_names), 1, 0, behind, change.rows)
 
 
 def _change(step: TransformStep, context: Context) -> Change:
@@ -102,11 +102,10 @@ def _run_on(stocks: frozenset[str], step: TransformStep, context: Context) -> li
     needed = union(reading.sources(stocks) for reading in context.links.of(step.name).values())
     query = transform.statement.sql(lambda name: _subset(name, needed, context))
     table = _reworded(store.table(step.name), transform)
-    lineage = Shape(COLUMN_LINEAGE).storage
     kept = [
         *parts_without(store, step.name, table, stocks),
         *parts_without(store, step.name, RAISED, stocks),
-        *(part for part in store.selected(step.name) if part.storage == lineage),
+        *store.selected(step.name, COLUMN_LINEAGE),
     ]
     own = f"{of_stocks(stocks)} AND stock IS NOT NULL"
     columns = identifiers(table.column_names)
