@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from fishway.assets.plan import plan_run
 from fishway.assets.progress import Progress
-from fishway.assets.release import Options, publish_release
+from fishway.assets.release import Options, publish_release, rehearse
 from fishway.cli.scaffold import write_example
 from fishway.warehouse import connect
 from fishway.warehouse.publish import project_lock
@@ -38,6 +38,20 @@ def fishway_home(tmp_path_factory):
     return home
 
 
+def _head_start():
+    """The work that an empty project leaves set aside: every table, with its views and comments.
+
+    Making those is half of a small first run, and a run takes up work that was set aside.
+    """
+    root = Path(os.environ["FISHWAY_HOME"]).with_name("empty")
+    with FileLock(root.with_suffix(".lock")):
+        if not root.exists():
+            Project(root).write({"fishway.toml": ""})
+            with project_lock(root):
+                rehearse(root, plan_run(root), Options(), Progress(), lambda _: None)
+    return root / ".fishway" / "work"
+
+
 class Project:
     """A project's folder, and what a test does with it."""
 
@@ -62,8 +76,10 @@ class Project:
     def append(self, name, text):
         return self.write({name: (self.root / name).read_bytes() + text.encode()})
 
-    def run(self, *select, **options):
+    def run(self, *select, head_start=True, **options):
         """What Dagster's op does, in this process. Raises FishwayError as `fishway run` fails."""
+        if head_start and not self.warehouse.exists() and not (self.root / ".fishway").exists():
+            shutil.copytree(_head_start(), self.root / ".fishway" / "work")
         with project_lock(self.root):
             plan = plan_run(self.root, select or None)
             return publish_release(self.root, plan, Options(**options), Progress())

@@ -26,7 +26,7 @@ def from_nothing(project, make_project):
     fresh.warehouse.unlink()
     (fresh.root / "report.html").unlink(missing_ok=True)
     shutil.rmtree(fresh.root / ".fishway")
-    fresh.run(allow_partial=True)
+    fresh.run(head_start=False, allow_partial=True)
     return fresh
 
 
