@@ -70,6 +70,9 @@ class Query:
 
     A task gets its own stocks' rows, or all of them if the query is `shared` or has no `stock`
     column. It is run again only when those rows change, their `source_*` columns aside.
+
+    After an edit it is asked only for the stocks that the edit reaches. So unless it is shared, a
+    stock's rows may rest only on that stock's, and on those that its transforms link it to.
     """
 
     sql: str
