@@ -8,6 +8,14 @@ YEAR_GAPS = Concern(
     "There are no {data} to fit in {years}, so the model fills those years from the others.",
     "Supply them if they exist.",
 )
+LATEST_YEAR_GAP = Concern(
+    "latest_year_without_data",
+    Severity.caution,
+    "The latest year, {years}, has no {data} to fit, though the year before has. Its status rests "
+    "on the other data, and may move once they are in.",
+    "Supply them, or set last_year to the year before.",
+    confined=True,
+)
 YEARS_OUTSIDE = Concern(
     "years_outside_landings",
     Severity.caution,

@@ -51,9 +51,17 @@ def read_indices(
                 continue
         if supplied.se.notna().any():
             results.caveat(concerns.INDEX_SE_UNUSED(index=name))
-        if len(gaps := series.index[series.isna()]):
+        if len(gaps := earlier_gaps(results, name, series.isna())):
             results.caveat(concerns.INDEX_GAPS(index=name, years=gaps))
     return values
+
+
+def earlier_gaps(results: Results, data: str, is_missing: pd.Series) -> list[int]:
+    """The years without these data. If the latest has not come in yet, it is named apart."""
+    gaps = list(is_missing.index[is_missing])
+    if list(is_missing.iloc[-2:]) == [False, True]:
+        results.caveat(concerns.LATEST_YEAR_GAP(data=data, years=[gaps.pop()]))
+    return gaps
 
 
 def _doubt_others(task: Task[Any], fitted: Sequence[str], results: Results) -> None:

@@ -15,7 +15,7 @@ from ..contract.places import first_place
 from ..contract.results import Results
 from . import concerns
 from .ages import doubt_oldest_age, doubt_proportions, doubt_spawnings, plus_ages
-from .indices import read_indices
+from .indices import earlier_gaps, read_indices
 from .settings import AssessmentSettings
 
 # A share of a year's fish that is too small to move the estimates.
@@ -64,9 +64,9 @@ def read_observations(
         indices=read_indices(task, yearly, indices, results),
         weight_kg=_weights(task.tables["weights"], yearly, range(youngest, max_age + 1), results),
     )
-    for what, gaps in (("ages", kept == 0), ("landings", np.isnan(landings))):
-        if gaps.any():
-            results.caveat(concerns.YEAR_GAPS(data=what, years=yearly.index[gaps]))
+    for what, lacking in (("ages", kept == 0), ("landings", np.isnan(landings))):
+        if gaps := earlier_gaps(results, what, pd.Series(lacking, yearly.index)):
+            results.caveat(concerns.YEAR_GAPS(data=what, years=gaps))
     _doubt_ages(results, task.tables["entered"], yearly.index, settings.max_age)
     return observations
 

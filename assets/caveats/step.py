@@ -24,6 +24,7 @@ from ..graph import (
 from ..steps.context import Context, Made
 from ..steps.lineage import caveat_lineage
 from .acceptance import Acceptance
+from .echoes import without_echoes
 from .holdings import stocks_held
 from .losses import losses
 from .marking import mark
@@ -56,7 +57,8 @@ def run_caveats(step: CaveatStep, context: Context) -> Made:
         *unused(replace(context, graph=early), held),
         *losses(context),
     ]
-    parts = _store(list(travel(found, early, context.links, held)), step.accepted, context)
+    reaches = travel(without_echoes(found), early, context.links, held)
+    parts = _store(list(reaches), step.accepted, context)
     store.select(step.name, parts)
     analyses = [name for name, each in graph.items() if isinstance(each, AnalysisStep)]
     for table in result_tables().values():

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...analyses.contract.results import NO_STOCK
+from ...analyses.salmon.returns import MODELLED_RETURNS
 from ...models.caveats import Caveat, Concern, Severity
 from ...warehouse.patterns import matching
 from ...warehouse.quoting import qualified
@@ -135,8 +136,10 @@ def _asked(step: AnalysisStep, stocks: set[str]) -> set[str]:
 
 def _skipped(step: AnalysisStep, context: Context, held: Held) -> Iterator[Raised]:
     """The stocks that have rows on the way to its first query, and none in it."""
-    query = next(iter(step.analysis.kind.queries.values()), None)
-    if query is None or held[step.name] <= {NO_STOCK}:
+    kind = step.analysis.kind
+    query = next(iter(kind.queries.values()), None)
+    # return_methods says whose runs are modelled, and a run that it asks for in vain is named.
+    if query is None or held[step.name] <= {NO_STOCK} or MODELLED_RETURNS in kind.outputs:
         return
     needs = query_tables(query, step.analysis.model)
     near = (steps_read(step, needs) | step.named) - {STOCKS.name}

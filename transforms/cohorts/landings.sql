@@ -66,6 +66,19 @@
 --     it as logbook_fishery in catch_sampling.
 --   code: landings_counted_twice
 --   reach: year
+-- warn: NOT coalesce(weight_kg = 0 AND fish_aged > 0 AND lag(weight_kg) OVER (PARTITION BY stock
+--     ORDER BY year) > 0 AND lead(weight_kg, 1, 1) OVER (PARTITION BY stock ORDER BY year) > 0, FALSE)
+--   else: The landings of {stock} are 0 in {years} alone ({place}), though fish were sampled.
+--   remedy: If they are not known, leave the cell empty. If the fishery was closed, accept this
+--     caveat.
+--   code: landings_zero
+--   reach: year
+-- warn: count(nullif(weight_kg, 0)) OVER (PARTITION BY stock) < 5
+--     OR median(nullif(weight_kg, 0)) OVER (PARTITION BY stock) BETWEEN 500 AND 2e7
+--   else: The landings of {stock} in {years} are mostly under 500 kg a year, or over 20,000 t (from
+--     {place}). If they are in another unit, so are the biomass and its reference points.
+--   remedy: Give them in kg, or the column's unit in the source, such as unit = "t".
+--   code: landings_unusual
 WITH sampled_split AS (
     SELECT
         stock,
@@ -127,6 +140,8 @@ records AS (
             AND (sampling.logbook_fishery IS NULL OR harvests.fishery = sampling.logbook_fishery)
             AS gives_effort,
         harvests.fishery,
+        harvests.source_file,
+        harvests.source_row,
         coalesce(sampling.mixed_landings, TRUE) AS mixed_landings,
         -- A record in one unit alone is converted at the year's mean weight; a zero needs none.
         coalesce(
@@ -169,7 +184,9 @@ landed AS (
         END AS fish,
         coalesce(bool_or(gives_effort AND date IS NOT NULL), FALSE)
             AND (count(DISTINCT coalesce(fishery, '')) > 1 OR count(fishery) = 0)
-            AND bool_or(date IS NULL AND effort IS NULL) AS may_count_twice
+            AND bool_or(date IS NULL AND effort IS NULL) AS may_count_twice,
+        min(source_file) AS source_file,
+        first(source_row ORDER BY source_file, source_row) AS source_row
     FROM records_of_stock
     WHERE NOT is_logbook
     GROUP BY stock, year
@@ -205,7 +222,9 @@ SELECT
     aged.share_without_ages,
     readings.share_without_spawnings,
     count(catch_rates.cpue) OVER (PARTITION BY years.stock) > 0 AS has_effort,
-    coalesce(landed.may_count_twice, FALSE) AS may_count_twice
+    coalesce(landed.may_count_twice, FALSE) AS may_count_twice,
+    landed.source_file,
+    landed.source_row
 FROM years
 LEFT JOIN landed ON landed.stock = years.stock AND landed.year = years.year
 LEFT JOIN catch_rates ON catch_rates.stock = years.stock AND catch_rates.year = years.year

@@ -27,6 +27,15 @@
 --   code: latest_run_unknown
 --   reach: year
 -- warn: fish IS NOT NULL OR year = max(year) OVER (PARTITION BY stock, life_stage)
+--     OR count(fish) OVER (PARTITION BY stock, life_stage, year) = 0
+--   else: {stock} has no estimate of its {size_group} salmon in {years}, though it has one of the
+--     other size: {missing_because}. Those years are left out, and so are the year classes that
+--     need them.
+--   remedy: Give those years' data for both size groups, with 0 if there were none.
+--   code: run_half_known
+--   reach: year
+-- warn: count(fish) OVER (PARTITION BY stock, life_stage, year) > 0
+--     OR year = max(year) OVER (PARTITION BY stock, life_stage)
 --   else: {stock} has no estimate of its {life_stage} run in {years}: {missing_because}. Those
 --     years are left out, and so are the year classes that need them.
 --   remedy: Give those years' data, or the method none for them in return_methods.

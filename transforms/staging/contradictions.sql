@@ -1,7 +1,8 @@
 -- row: One row is a year in which a salmon stock's data contradict what is assumed of it.
 -- stocks: separate
--- column problem: hatchery, sex, length or size.
--- column sampled: The percentage or the mean length in the samples of all such years.
+-- column problem: hatchery, sex, length, size or abundance.
+-- column sampled: The percentage or the mean length in the samples of all such years, or the
+--   median of the eggs in returns.
 -- column assumed: The same, as it is assumed.
 -- warn: problem <> 'hatchery'
 --   else: {sampled}% of the sampled salmon of {stock} are hatchery fish, and {assumed}% are assumed
@@ -26,6 +27,12 @@
 --     has that size group. Its eggs are those of the other size alone.
 --   remedy: Give the runs of both size groups, or take the row out.
 --   code: size_group_missing
+--   about: cohorts.spawners
+-- warn: problem <> 'abundance'
+--   else: The returns of {stock} in {years} carry about {sampled} eggs a year, over a hundred times
+--     its LRP or a hundred to a m² (from {place}). No river holds that many.
+--   remedy: Check the units of its counts, of fecundity, and of lrp_eggs and the area in stocks.
+--   code: returns_beyond_river
 --   about: cohorts.spawners
 WITH compared AS (
     SELECT
@@ -80,6 +87,19 @@ SELECT
     round(assumed) AS assumed,
     source_file, source_row
 FROM contradictions
+UNION ALL
+SELECT stock, year, 'abundance', NULL, round(usual), NULL, source_file, source_row
+FROM (
+    SELECT
+        stock, year,
+        median(sum(return_eggs)) OVER (PARTITION BY stock) AS usual,
+        min(source_file) AS source_file,
+        min(source_row) AS source_row
+    FROM cohorts.spawners
+    GROUP BY stock, year
+) AS runs
+JOIN (SELECT stock, least(lrp_eggs, wetted_area_m2) AS room FROM raw.stocks) AS rivers USING (stock)
+WHERE usual > 100 * room
 UNION ALL
 SELECT stock, NULL, 'size', size_group, NULL, NULL, source_file, source_row
 FROM raw.fecundity

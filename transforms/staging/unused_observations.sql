@@ -2,7 +2,7 @@
 -- stocks: separate
 -- column input_table: The table that they are in.
 -- column method: The method chosen for the year.
--- column problem: uncovered, other_stage, branches, outside, passed_over or no_data.
+-- column problem: uncovered, other_stage, branches, outside, later, passed_over or no_data.
 -- audit: problem <> 'uncovered'
 --   else: {place}, column year: no row of return_methods covers the {life_stage} run of {stock} in
 --     {years} ({input_table}).
@@ -13,6 +13,14 @@
 --   remedy: Give the runs of those years, or the method none for them in return_methods.
 --   code: outside_the_runs
 --   severity: note
+--   reach: year
+--   about: cohorts.returns
+-- warn: problem <> 'later'
+--   else: {stock} has catches in {years} (from {place}), but no run. Its results end with an
+--     earlier year.
+--   remedy: Give the counts or returns of those years, or the method none for them in
+--     return_methods.
+--   code: catches_after_runs
 --   reach: year
 --   about: cohorts.returns
 -- warn: problem <> 'branches'
@@ -71,6 +79,10 @@ run_years AS (
     SELECT DISTINCT stock, year, life_stage FROM cohorts.returns
 ),
 
+latest AS (
+    SELECT stock, max(year) AS year FROM run_years WHERE life_stage = 'adult' GROUP BY stock
+),
+
 judged AS (
     SELECT
         records.*, methods.method,
@@ -80,7 +92,10 @@ judged AS (
             WHEN methods.method = 'none' THEN NULL
             WHEN input_table = 'angling_catches' AND methods.method = 'branches' THEN 'branches'
             WHEN input_table IN ('angling_catches', 'harvests')
-                THEN CASE WHEN run_years.stock IS NULL THEN 'outside' END
+                THEN CASE
+                    WHEN records.year > latest.year THEN 'later'
+                    WHEN run_years.stock IS NULL THEN 'outside'
+                END
             -- The pooled methods are calibrated on the other years' estimates.
             WHEN records.stock IN (
                 SELECT stock FROM raw.return_methods WHERE method = 'angling_effort'
@@ -102,6 +117,7 @@ judged AS (
     LEFT JOIN run_years
         ON run_years.stock = records.stock AND run_years.year = records.year
         AND run_years.life_stage = 'adult'
+    LEFT JOIN latest ON latest.stock = records.stock
     WHERE records.stock IN (SELECT stock FROM stages)
 ),
 

@@ -12,6 +12,7 @@ WITH kinds (code, input_table, input_column) AS (
         ('table_unread', 'angling_catches', 'stock'),
         ('catches_of_a_sum', 'angling_catches', 'stock'),
         ('outside_the_runs', NULL, 'year'),
+        ('catches_after_runs', 'angling_catches', 'year'),
         ('method_without_data', 'return_methods', 'method'),
         ('no_fecundity', 'age_samples', 'stock'),
         ('ages_without_size', 'age_samples', 'size_group'),

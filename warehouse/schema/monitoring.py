@@ -320,6 +320,9 @@ KINDS_OF_FISH = ("species", "life_stage")
 
 PARTS_OF_A_CATCH = ("retained", "released")
 
+YIELDS_OF_EFFORT = (*PARTS_OF_A_CATCH, "recaptured")
+"""The counts that people's effort yields, in which a 0 is odd unless there was none."""
+
 ADDITIVE_TABLES = (TRAP_COUNTS, MARK_RECAPTURE, ANGLING_CATCHES, HARVESTS)
 """Tables with a key that a source of records, one for each fish or trip, may repeat."""
 

@@ -37,7 +37,13 @@ _STAGE = Column(
 )
 
 
-def _by_period(name: str, comment: str, *columns: Column, rules: tuple[Rule, ...] = ()) -> Table:
+def _by_period(
+    name: str,
+    comment: str,
+    *columns: Column,
+    rules: tuple[Rule, ...] = (),
+    suspicions: tuple[Rule, ...] = (),
+) -> Table:
     period = (
         _year("first_year", "The first year to which the row applies; empty for no limit."),
         _year("last_year", "The last year to which the row applies; empty for no limit."),
@@ -47,6 +53,7 @@ def _by_period(name: str, comment: str, *columns: Column, rules: tuple[Rule, ...
         comment,
         (STOCK, *period, _SIZES, *columns, NOTE),
         rules=(_in_order("first_year", "last_year"), *rules),
+        suspicions=suspicions,
     )
 
 
@@ -181,6 +188,16 @@ FECUNDITY = _by_period(
             "fork_length_mm IS NULL OR length_exponent IS NOT NULL",
             "fork_length_mm",
             "is of use only with length_exponent",
+        ),
+    ),
+    suspicions=(
+        Rule(
+            "CASE size_group WHEN 'small' THEN eggs_per_fish NOT BETWEEN 5000 AND 20000"
+            " WHEN 'large' THEN eggs_per_fish NOT BETWEEN 20 AND 999 END",
+            "eggs_per_fish",
+            "is 5,000 or more for a small salmon, or under 1,000 for a large one",
+            "fecundity_unusual",
+            "Check it for a slipped digit, and that the size groups are not swapped.",
         ),
     ),
 )

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...schema.monitoring import PARTS_OF_A_CATCH
+from ...schema.monitoring import PARTS_OF_A_CATCH, YIELDS_OF_EFFORT
 from ...schema.spec import Column
 from .far import AGAINST_OTHER_SIZE, BUSIEST_DAY, FAR, FAR_BY_AGE, SHARED, STEP, Far
 from .neighbours import Distances, Limits, distances
@@ -22,7 +22,7 @@ _CHOSEN = Limits(scatter=0.35, factor=4, step=200)
 _SAMPLE_SIZE = Limits(scatter=0.4, factor=2.5)
 _MEAN = Limits(scatter=0.12, factor=1.6, step=2)
 _BY_AGE = Limits(scatter=0.2, factor=3, step=8)
-_RATIO = Limits(scatter=0.25, factor=4)
+_RATIO = Limits(scatter=0.25, factor=5)
 # Recruits per spawner change with the spawners, as a catch per day does not with the days.
 _PRODUCTIVITY = Limits(scatter=0.7, factor=20)
 _SIZES = Limits(scatter=0.35, factor=5)
@@ -35,19 +35,23 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
     measures = [each for each in yearly.measures if each.name not in _PERCENTILE]
     amounts = [each for each in measures if yearly.adds_up(each)]
     logs = {each.name: _logs(yearly, each) for each in measures}
-    own = {}
-    for measure in (each for each in measures if not each.error_of):
+    judged = {
+        each: _distances(yearly["stretch"], *logs[each.name], _limits(yearly, each))
+        for each in measures
+        if not each.error_of
+    }
+    own = {each.name: far.residual for each, far in judged.items()}
+    for measure, far in judged.items():
         name, values = measure.name, yearly[measure.name]
         quantity = name if measure in amounts else f"mean({name})"
-        far = _distances(yearly["stretch"], *logs[name], _limits(yearly, measure))
+        beside = [own[each.name] for each in judged if each != measure and yearly.table.key]
         if measure in amounts and not yearly.table.key:
             # A small sample is no slip. One that is swollen by a slip outweighs the other fish.
             far.spike[far.spike < 0] = 0
-        own[name] = far.residual
         for concern, moved in ((spike, far.spike), (STEP, far.step)):
             for at in np.flatnonzero(moved).tolist():
                 expected = np.exp(logs[name][0][at] - moved[at])
-                shared = concern is FAR and _is_shared(yearly, far.residual, at)
+                shared = concern is FAR and _is_shared(yearly, far.residual, at, beside)
                 yield Far(SHARED if shared else concern, at, name, quantity, values[at], expected)
     if not yearly.table.key:
         return
@@ -64,12 +68,26 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
             own_at = {each.name: own[each.name][at] for each in (one, other) if each.name in own}
             odd = max(own_at, key=lambda name: abs(own_at[name]))
             size = yearly[odd][at] * abs(1 - np.exp(-own_at[odd]))
-            yield Far(spike, at, odd, quantity, value, value / np.exp(far.spike[at]), size)
+            concern = SHARED if _is_shared(yearly, far.residual, at, []) else spike
+            yield Far(concern, at, odd, quantity, value, value / np.exp(far.spike[at]), size)
+    for measure in (each for each in amounts if each.name in YIELDS_OF_EFFORT):
+        yield from _nothing_for_effort(yearly, measure, amounts)
     for measure in (each for each in amounts if not each.error_of):
         if "size_group" in yearly.labels:
             yield from _against_other_size(yearly, measure, logs[measure.name], own[measure.name])
         if "date" in yearly.table.key:
             yield from _busiest_days(yearly, measure)
+
+
+def _nothing_for_effort(yearly: Yearly, measure: Column, amounts: list[Column]) -> Iterator[Far]:
+    """A 0 among large counts may stand for a blank, unless the row is all zeros, as in a closure."""
+    values = yearly[measure.name]
+    zero = (values == 0) & np.any([yearly[each.name] > 0 for each in amounts], axis=0)
+    if zero.any():
+        logs = np.log(np.where(zero, 0.5, np.where(values > 0, values, np.nan)))
+        far = _distances(yearly["stretch"], logs, 1 / (values + 2), _CHOSEN)
+        for at in np.flatnonzero(zero & (far.spike < 0)).tolist():
+            yield Far(FAR, at, measure.name, measure.name, 0, 0.5 / np.exp(far.spike[at]))
 
 
 def _limits(yearly: Yearly, measure: Column) -> Limits:
@@ -80,15 +98,17 @@ def _limits(yearly: Yearly, measure: Column) -> Limits:
     return _CHOSEN if measure.chosen else _AMOUNT
 
 
-def _is_shared(yearly: Yearly, residual: Numbers, at: int) -> bool:
-    """Whether another series went about half as far, by too little for a change of unit.
+def _is_shared(yearly: Yearly, residual: Numbers, at: int, beside: list[Numbers]) -> bool:
+    """Whether another series went nearly half as far, by too little for a change of unit.
 
-    The year before counts too, as a poor run of grilse foretells one of large salmon.
+    The year before counts too, as a poor run of grilse foretells one of large salmon. So do the
+    columns `beside` this one: few fish marked give few recaptures.
     """
     own = yearly.of_stock(yearly["stock"][at])
     lag = yearly["year"][at] - yearly["year"][own]
     others = own[(yearly["series"][own] != yearly["series"][at]) & (lag >= 0) & (lag <= 1)]
-    return bool(abs(residual[at]) < np.log(30) and (residual[others] / residual[at] > 0.5).any())
+    moves = np.r_[residual[others], [each[at] for each in beside]]
+    return bool(abs(residual[at]) < np.log(30) and (moves / residual[at] > 0.4).any())
 
 
 def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
@@ -146,7 +166,7 @@ def _against_other_size(
 
 
 def _busiest_days(yearly: Yearly, measure: Column) -> Iterator[Far]:
-    largest, rows = yearly[f"largest {measure.name}"], yearly["rows"]
+    largest, rows = yearly[f"largest {measure.name}"], yearly[f"days of {measure.name}"]
     with np.errstate(divide="ignore", invalid="ignore"):
         usual = (yearly[measure.name] - largest) / (rows - 1)
         ratio = np.where((rows >= 4) & (usual > 0), np.log(largest / usual), np.nan)

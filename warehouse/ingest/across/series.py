@@ -10,7 +10,7 @@ from ....models.caveats import Caveat
 from ...schema.monitoring import PARTS_OF_A_CATCH
 from ...wording import listed
 from ..names import figure, located, place
-from .far import SHARED, Far
+from .far import SHARED, STEP, Far
 from .outliers import outliers
 from .yearly import Yearly
 
@@ -59,8 +59,15 @@ def far_from_neighbours(yearly: Yearly, explained: Sequence[Caveat]) -> Iterator
 
 
 def _matters(yearly: Yearly, far: Far) -> bool:
-    """A hundred fish kept, or three, is little in a catch of two thousand."""
+    """A hundred fish kept, or three, is little in a catch of two thousand.
+
+    A new rule moves fish from kept to released, and leaves the whole catch as it was.
+    """
     if far.column not in PARTS_OF_A_CATCH:
         return True
-    catch = np.nansum([yearly[name][far.at] for name in PARTS_OF_A_CATCH])
-    return bool((abs(far.value - far.expected) if far.size is None else far.size) >= 0.2 * catch)
+    near = np.arange(max(far.at - 2, 0), min(far.at + 3, len(yearly["stretch"])))
+    near = near[(yearly["stretch"][near] == yearly["stretch"][far.at]) & (near != far.at)]
+    near = near[near < far.at] if far.concern is STEP else near
+    catch, *others = np.nansum([yearly[name][[far.at, *near]] for name in PARTS_OF_A_CATCH], axis=0)
+    size = abs(far.value - far.expected) if far.size is None else far.size
+    return bool(size >= 0.2 * catch and abs(catch - np.median(others)) >= 0.5 * size)

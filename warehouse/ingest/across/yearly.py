@@ -131,6 +131,7 @@ def summarize_years(connection: DuckDBPyConnection, table: Table) -> Yearly | No
         sums[each.name] = f"sum({name})" if table.key or each.name == "fish" else mean
         if table.key and "date" in table.key:
             sums[f"largest {each.name}"] = f"max({name})"
+            sums[f"days of {each.name}"] = f"count({name})"
         elif not table.key and each.name != "fish":
             sums[f"sampled {each.name}"] = f"sum(fish) FILTER ({name} IS NOT NULL)"
     inner = ", ".join(f"{sql} AS {identifier(f'_{n}')}" for n, sql in (groups | sums).items())
