@@ -21,7 +21,9 @@ River = dict[str, pd.DataFrame]
 def salmon(method: str, years: int, seed: int) -> River:
     """A river of `fishway simulate`, without its smolts, on which no status rests."""
     river = {}
-    for path, text in simulated_files(SimulationSettings(), Design([method], 1, years, seed)).items():
+    for path, text in simulated_files(
+        SimulationSettings(), Design([method], 1, years, seed)
+    ).items():
         if path.parent.name == "simulated":
             rows = _read(text.decode())
             rows = rows[rows["life_stage"] != "smolt"] if "life_stage" in rows else rows

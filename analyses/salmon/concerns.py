@@ -55,8 +55,8 @@ NO_REMOVALS = Concern(
 NOT_A_SALMON = Concern(
     "species_not_salmon",
     Severity.caution,
-    "The stock is of {species}, but is judged as a salmon is: on eggs in returns before fishing. "
-    "If its counts are of spawners, or its LRP is, the zone is too high.",
+    "The stock is of {species}, but is judged in {years} as a salmon is: on eggs in returns before "
+    "fishing. If its counts are of spawners, or its LRP is, the zone is too high.",
     "Judge it by spawner_zone, or with an analysis for its species.",
 )
 NO_LIMIT_TO_CARRY = Concern(

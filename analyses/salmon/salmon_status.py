@@ -102,7 +102,10 @@ def _doubt_data(task: Task[ReferenceSettings], results: Results) -> None:
     stock = task.tables["species"]
     for species in stock["species"].dropna():
         if _OTHER_SPECIES.search(species):
-            results.caveat(concerns.NOT_A_SALMON(species=species, **first_place(stock)))
+            years = task.tables["eggs"]["year"]
+            results.caveat(
+                concerns.NOT_A_SALMON(species=species, years=years, **first_place(stock))
+            )
 
 
 def _with_gaps(values: np.ndarray) -> list[float | None]:

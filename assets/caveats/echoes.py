@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ...models.caveats import Caveat
 from .travel import Raised
 
 _NO_RUN = ("run_unknown", "latest_run_unknown", "run_half_known")
@@ -17,6 +18,7 @@ EFFECTS = {
     "run_unknown": _BESIDE_NO_RUN,
     "run_half_known": _BESIDE_NO_RUN,
     "landings_unknown": ("years_outside_landings",),
+    "ages_incomplete": ("table_unread",),
 }
 """For a cause's code, the codes of its effects in the same stock and years."""
 # A sample that is left out takes no run away.
@@ -25,15 +27,20 @@ _NO_CAUSES = ("raw.age_samples", "raw.length_frequencies", "raw.indices")
 
 def without_echoes(found: Sequence[Raised]) -> list[Raised]:
     """An effect is dropped only if causes that are at least as severe name each of its years."""
-    explained: dict[tuple[str | None, str], dict[int, int]] = defaultdict(dict)
+    explained: dict[tuple[str | None, ...], dict[int, int]] = defaultdict(dict)
     for origin, cause, _ in found:
         for code in EFFECTS.get(cause.code, ()) if origin not in _NO_CAUSES else ():
-            ranks = explained[cause.stock, code]
+            ranks = explained[_key(code, cause)]
             ranks |= {year: max(ranks.get(year, 0), cause.severity.rank) for year in cause.years}
 
     def is_echo(each: Raised) -> bool:
         effect = each.caveat
-        ranks = explained.get((effect.stock, effect.code), {})
+        ranks = explained.get(_key(effect.code, effect), {})
         return min((ranks.get(y, -1) for y in effect.years), default=-1) >= effect.severity.rank
 
     return [each for each in found if not is_echo(each)]
+
+
+def _key(code: str, caveat: Caveat) -> tuple[str | None, ...]:
+    """Any table may be unread, so there the file must agree too."""
+    return code, caveat.stock, caveat.source_file if code == "table_unread" else None

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from ...analyses.contract.results import NO_STOCK
-from ...analyses.salmon.returns import MODELLED_RETURNS
 from ...models.caveats import Caveat, Concern, Severity
 from ...warehouse.patterns import matching
 from ...warehouse.quoting import qualified
@@ -136,10 +135,8 @@ def _asked(step: AnalysisStep, stocks: set[str]) -> set[str]:
 
 def _skipped(step: AnalysisStep, context: Context, held: Held) -> Iterator[Raised]:
     """The stocks that have rows on the way to its first query, and none in it."""
-    kind = step.analysis.kind
-    query = next(iter(kind.queries.values()), None)
-    # return_methods says whose runs are modelled, and a run that it asks for in vain is named.
-    if query is None or held[step.name] <= {NO_STOCK} or MODELLED_RETURNS in kind.outputs:
+    query = next(iter(step.analysis.kind.queries.values()), None)
+    if query is None or held[step.name] <= {NO_STOCK} or _serves_a_method(step, context):
         return
     needs = query_tables(query, step.analysis.model)
     near = (steps_read(step, needs) | step.named) - {STOCKS.name}
@@ -151,6 +148,15 @@ def _skipped(step: AnalysisStep, context: Context, held: Held) -> Iterator[Raise
             stock=stock, analysis=step.name, has=listed(has), needs=listed(sorted(needs))
         )
         yield Raised(step.name, caveat, ())
+
+
+def _serves_a_method(step: AnalysisStep, context: Context) -> bool:
+    """Its stocks are those that return_methods sends it, and the SQL names any that it fails."""
+    return any(
+        isinstance(each, TransformStep) and not each.transform.is_users
+        for each in context.graph.values()
+        if step.name in each.upstream
+    )
 
 
 def _makes_for(table: str, context: Context) -> set[str]:

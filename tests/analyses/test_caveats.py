@@ -258,17 +258,3 @@ def test_the_gulf_s_returns_keep_their_lower_tails(make_project, field_data):
     )
     assert len(ends) > 200
     assert ends[["q05", "q95"]].to_numpy() == pytest.approx(ends[["low", "high"]].to_numpy())
-
-
-def test_clean_simulated_stocks_seldom_get_more_than_a_note(make_project, monkeypatch):
-    """benchmarks/analysis_alarms.py measures this on more stocks, and on catch at age."""
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    alarms = importlib.import_module("analysis_alarms")
-    root = make_project().root
-    alarms.scale.write_project(root, 40)
-    salmon = alarms.alarms(root)
-    root = make_project().root
-    alarms.write_alewives(root, 20, alarms.CATCH_CURVES)
-    alewives = alarms.alarms(root)
-    assert (salmon["stocks"], alewives["stocks"]) == (40, 20)
-    assert salmon["any"] + alewives["any"] <= 1

@@ -6,6 +6,9 @@ import pytest
 
 ANGLED = ("closed", "no_grilse", "no_catch", "few_rods", "blank_trip")
 SUPPLIED = ("late", "ended", "sea_ages", "hatchery", "females", "one_size", "odd_sum", "sound")
+GAPS = ("half", "blank_half", "blank_last", "run_not_in", "too_many")
+SEASON = [20, 40, 60, 90, 120, 150, 180, 200, 210, 220, 230, 230, 220, 200, 170, 140, 110, 80]
+SEASON += [60, 45, 30, 25, 20, 15]
 
 
 def days(stock, first, counts):
@@ -37,8 +40,9 @@ FILES = {
     "data/return_methods.csv": "stock,method,missed_days\n"
     + each(ANGLED, "angling_rate,")
     + each(SUPPLIED, "supplied,")
-    + each(("absent", "winter", "filled", "one_day", "quiet"), "fence,interpolate")
-    + each(("uneven", "even"), "chapman,")
+    + each(GAPS, "supplied,")
+    + each(("absent", "winter", "filled", "one_day", "quiet", "dip", "steady"), "fence,interpolate")
+    + each(("uneven", "even", "too_few"), "chapman,")
     + "ignored,fence,ignore\n",
     "data/exploitation_rates.csv": "stock,exploitation_rate\n" + each(ANGLED, "0.3"),
     "data/release_mortality.csv": "stock,mortality\n" + each(ANGLED, "0.05"),
@@ -46,7 +50,8 @@ FILES = {
     + each(("no_grilse", "one_size", "sound"), "large,5000,,")
     + each(("no_grilse", "one_size", "sound"), "small,500,,")
     + each(("sea_ages", "hatchery"), ",3000,,")
-    + "females,,,6000,0.8\n",
+    + "females,,,6000,0.8\ntoo_many,,3000,,\n",
+    "data/stocks.csv": "stock,lrp_eggs\ntoo_many,1000000\n",
     "trips.csv": """
         stock,year,size_group,retained,released,rod_days
         closed,2023,large,0,300,2000
@@ -61,13 +66,20 @@ FILES = {
         few_rods,2024,large,0,90,30
         blank_trip,2024,large,1,4,1
         blank_trip,2024,large,,2,1
+        run_not_in,2023,large,10,0,100
+        run_not_in,2024,large,12,0,100
         """,
     "data/returns.csv": "stock,year,size_group,fish\n"
     + "".join(each(("late", "ended"), f"{year},large,300") for year in range(2018, 2025))
     + each(("sea_ages", "hatchery", "females"), "2024,,1000")
     + each(("one_size", "odd_sum", "sound"), "2024,large,300")
     + each(("odd_sum", "sound"), "2024,small,200")
-    + "odd_sum,2024,,900\nsound,2024,,500\n",
+    + "odd_sum,2024,,900\nsound,2024,,500\n"
+    + "too_many,2024,,300000\nrun_not_in,2023,large,300\n"
+    + "blank_half,2023,small,\nblank_last,2024,small,\nblank_last,2023,small,200\n"
+    + "".join(each(GAPS[:3], f"{year},large,300") for year in (2022, 2023, 2024))
+    + each(GAPS[:3], "2022,small,200")
+    + each(GAPS[:2], "2024,small,200"),
     "data/fisheries.csv": "stock,timing\n" + each(("late", "ended"), "after_count"),
     "data/harvests.csv": "stock,year,fishery,size_group,fish\nended,2018,net,large,150\n"
     + "".join(f"late,{year},fsc,large,150\n" for year in range(2018, 2024)),
@@ -88,7 +100,12 @@ FILES = {
     + days("winter", "2019-12-29", [100] * 6)
     + days("filled", "2020-07-01", [2, *[""] * 30, 2, 50, 48])
     + days("one_day", "2020-07-01", [10, 20, 30, "", 30, 20, 10])
-    + days("ignored", "2020-07-01", [10, 20, 30, "", 30, 20, 10]),
+    + days("ignored", "2020-07-01", [10, 20, 30, "", 30, 20, 10])
+    + days("dip", "2020-07-01", [*SEASON[:10], 0, *SEASON[11:]])
+    + days("steady", "2020-07-01", SEASON)
+    + days("winter", "2020-12-29", [100] * 6),
+    "data/mark_recapture.csv": "stock,year,marked,examined,recaptured,trapped\n"
+    "too_few,2020,10,40,10,90\n",
     "weeks.csv": """
         stock,year,marked,examined,recaptured
         uneven,2020,1000,1000,500
@@ -132,6 +149,10 @@ def serious(project, stock):
         ("winter", "run_over_new_year", 2019, "data/trap_counts.csv", 19),
         ("filled", "much_interpolated", 2020, "data/trap_counts.csv", 21),
         ("ignored", "missed_days_ignored", 2020, "data/trap_counts.csv", 64),
+        ("dip", "day_far_below_neighbours", 2020, "data/trap_counts.csv", 78),
+        ("half", "run_half_known", 2023, None, None),
+        ("run_not_in", "catches_after_runs", 2024, "trips.csv", 15),
+        ("too_many", "returns_beyond_river", 2024, "data/returns.csv", 26),
         ("uneven", "efficiency_varies", 2020, "weeks.csv", 2),
     ],
 )
@@ -139,9 +160,22 @@ def test_each_cause_gives_one_caveat_with_its_year_and_row(project, stock, code,
     assert serious(project, stock) == [(code, year, file, row)]
 
 
-@pytest.mark.parametrize("stock", ["sound", "ended", "quiet", "one_day", "even"])
+@pytest.mark.parametrize("stock", ["sound", "ended", "quiet", "one_day", "even", "steady"])
 def test_what_is_ordinary_is_at_most_a_note(project, stock):
     assert serious(project, stock) == []
+
+
+@pytest.mark.parametrize(
+    ("stock", "year", "row"), [("blank_half", 2023, 28), ("blank_last", 2024, 29)]
+)
+def test_an_empty_count_is_named_once_by_its_cell(project, stock, year, row):
+    said = "SELECT code, year, source_row FROM results.caveats WHERE stock = ?"
+    assert project.rows(said, stock) == [("count_missing", year, row)]
+
+
+def test_a_run_below_the_fish_that_were_seen_is_unfit(project):
+    said = "SELECT code, year, source_row FROM results.caveats WHERE severity = 'unfit'"
+    assert project.rows(said) == [("run_below_fish_seen", 2020, 2)]
 
 
 def test_no_effort_is_no_estimate(project):

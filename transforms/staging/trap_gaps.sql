@@ -120,7 +120,8 @@ SELECT
     arg_min(source_file, date) AS source_file,
     arg_min(source_row, date) AS source_row
 FROM steps
-WHERE days_between > 0 AND fewer >= 5 AND year_before = year
+-- A longer gap is the time between two seasons.
+WHERE days_between BETWEEN 1 AND 90 AND fewer >= 5 AND year_before = year
 GROUP BY stock, year, life_stage
 HAVING sum(days_between * fewer) > 0.1 * max(counted)
 UNION ALL

@@ -80,7 +80,7 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
 
 
 def _nothing_for_effort(yearly: Yearly, measure: Column, amounts: list[Column]) -> Iterator[Far]:
-    """A 0 among large counts may stand for a blank, unless the row is all zeros, as in a closure."""
+    """A 0 among large counts may stand for a blank. A row of zeros is a closure."""
     values = yearly[measure.name]
     zero = (values == 0) & np.any([yearly[each.name] > 0 for each in amounts], axis=0)
     if zero.any():
