@@ -232,7 +232,10 @@ def test_a_year_of_landings_in_tonnes_is_named_with_its_row(make_project):
     *rows, last = (project.root / path).read_text(encoding="utf-8").splitlines()
     *start, kg = last.split(",")
     rows.append(",".join([*start, f"{int(kg) / 1000}"]))
-    project.write({"fishway.toml": settings, path: "\n".join(rows)}).run()
+    indices = path.replace("harvests", "indices")
+    late = (project.root / indices).read_text(encoding="utf-8").splitlines()[:-1]
+    project.write({"fishway.toml": settings, path: "\n".join(rows), indices: "\n".join(late)}).run()
+    assert named(project, "simulated_alewife", "sca")["latest_year_without_data"][1] == 2021
     found = named(project, "simulated_alewife", "sca")["assessment_residual_extreme"]
     assert found == ("caution", 2021, path, 38)
 

@@ -33,6 +33,7 @@ FILES = {
         odd,2021,,,3,,,,30
         unfished,2020,,,3,0,,,10
         twice,2020,,,3,0,,250,10
+        tonnes,2017,,,3,0,,250,10
     """,
     "data/length_frequencies.csv": """
         stock,date,fork_length_mm,fish
@@ -57,7 +58,10 @@ FILES = {
         odd,2020,,,700,,
         twice,2020,2020-05-06,,,300,10
         twice,2020,,,,9000,
-    """,
+    """
+    + "".join(
+        f"    tonnes,{2015 + i},,,,{t},\n    " for i, t in enumerate([90, 85, 0, 70, 95, 80])
+    ),
 }
 
 
@@ -123,12 +127,14 @@ def test_zero_and_missing_differ(project):
 @pytest.mark.parametrize(
     "words",
     [
-        "odd, 2018: age 3 with 3 previous spawnings%age_samples.csv, row 13",
+        "odd in 2018 %age 3 with 3 previous spawnings%age_samples.csv, row 13",
         "odd has no usable ages in 2020",
         "odd has no complete landings in 2021",
         "In 2021, more than a tenth of the aged fish of odd have no count",
         "In 2021, keyed has no aged fish for more than a tenth",
         "keyed has no record with both catch and effort in 2021",
+        "The landings of tonnes are 0 in 2017 alone (data/harvests.csv, row 17)",
+        "The landings of tonnes in 2015 to 2020 are mostly under 500 kg",
         "In 2020, twice has both daily records with effort and a yearly total",
     ],
 )

@@ -287,7 +287,7 @@ def test_a_year_without_catch_records_takes_the_assumed_rate(project):
 
 def test_a_missing_catch_leaves_the_spawners_unknown(project):
     assert math.isnan(account(project, "ledger", 2002, "large").spawners)
-    assert warned(project, "spawners (large) of ledger in 2002 are unknown")
+    assert warned(project, "spawners of ledger", "2002", "unknown, because the loss to angling_")
 
 
 def test_losses_above_an_uncertain_run_leave_the_spawners_unknown(project):
@@ -389,4 +389,4 @@ def test_catches_of_a_stock_that_is_not_assessed_are_pointed_out(project):
 
 
 def test_a_harvest_outside_the_years_of_the_returns_is_pointed_out(project):
-    assert warned(project, "harvests.csv, row 6, column year", "overfished")
+    assert warned(project, "harvests.csv, row 6", "overfished in 1000", "not used")

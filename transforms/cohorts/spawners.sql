@@ -20,6 +20,8 @@
 -- column spawner_eggs: Eggs in the spawners.
 -- column wild_return_eggs: Eggs in the wild returns.
 -- column wild_spawner_eggs: Eggs in the wild spawners.
+-- column unknown_loss: A cause in cohorts.losses whose number of fish is not known.
+-- column source_row: The row of that loss, if it has one; otherwise of the run.
 -- audit: coalesce(spawners >= 0, TRUE) OR method = 'branches'
 --   else: {stock} lost more salmon ({size_group}) in {year} than returned: {losses} of {returns}
 --     ({source_file}, row {source_row}; cohorts.losses lists the causes).
@@ -38,17 +40,18 @@
 --   reach: year
 -- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches' OR year < max(year)
 --     OVER (PARTITION BY stock)
---   else: The latest spawners of {stock}, in {years}, are unknown, because a catch or harvest is.
---   remedy: Give it, with 0 if there was none, or an exploitation rate with proportion_retained.
---     cohorts.losses shows which is missing.
+--   else: The latest spawners of {stock}, in {years}, are unknown, because the loss to
+--     {unknown_loss} is (see {place}).
+--   remedy: Give it for each size group, with 0 if there was none, or an exploitation rate with
+--     proportion_retained.
 --   code: latest_spawners_unknown
 --   reach: year
 -- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches' OR year = max(year)
 --     OVER (PARTITION BY stock)
---   else: The spawners of {stock} in {years} are unknown, because a catch or harvest is. Those year
---     classes are left out.
---   remedy: Give it, with 0 if there was none, or an exploitation rate with proportion_retained.
---     cohorts.losses shows which is missing.
+--   else: The spawners of {stock} in {years} are unknown, because the loss to {unknown_loss} is
+--     (see {place}). Those year classes are left out.
+--   remedy: Give it for each size group, with 0 if there was none, or an exploitation rate with
+--     proportion_retained.
 --   code: spawners_unknown
 --   severity: note
 --   reach: year
@@ -64,7 +67,10 @@ WITH lost AS (
                 THEN sum(CASE WHEN timing = 'after_count' THEN fish ELSE 0 END)
         END AS after_count,
         sum(fish) FILTER (WHERE cause IN ('angling_retained', 'angling_released')) AS angled,
-        sum(share_of_run) AS share_of_run
+        sum(share_of_run) AS share_of_run,
+        min(cause) FILTER (WHERE fish IS NULL) AS unknown_loss,
+        first(source_file ORDER BY cause, timing) FILTER (WHERE fish IS NULL) AS loss_file,
+        first(source_row ORDER BY cause, timing) FILTER (WHERE fish IS NULL) AS loss_row
     FROM cohorts.losses
     GROUP BY stock, year, size_group
 ),
@@ -75,7 +81,8 @@ runs AS (
         CASE WHEN lost.stock IS NULL THEN 0 ELSE lost.before_count END AS before_count,
         CASE WHEN lost.stock IS NULL THEN 0 ELSE lost.after_count END AS after_count,
         coalesce(lost.angled, 0) AS angled,
-        coalesce(lost.share_of_run, 0) AS share_of_run
+        coalesce(lost.share_of_run, 0) AS share_of_run,
+        lost.unknown_loss, lost.loss_file, lost.loss_row
     FROM cohorts.returns AS runs
     LEFT JOIN lost
         ON lost.stock = runs.stock AND lost.year = runs.year AND lost.size_group = runs.size_group
@@ -170,7 +177,10 @@ own_accounts AS (
             AS spawner_eggs,
         return_eggs * proportion_wild AS wild_return_eggs,
         spawner_eggs * proportion_wild AS wild_spawner_eggs,
-        note, source_file, source_row
+        note,
+        coalesce(loss_file, source_file) AS source_file,
+        coalesce(loss_row, source_row) AS source_row,
+        unknown_loss
     FROM described
     WHERE method IS DISTINCT FROM 'branches'
 ),
@@ -205,7 +215,7 @@ accounts AS (
         CASE WHEN count(own.wild_return_eggs) = count(*) THEN sum(own.wild_return_eggs) END,
         CASE WHEN count(own.wild_spawner_eggs) = count(*) THEN sum(own.wild_spawner_eggs) END,
         min(own.note),
-        runs.source_file, runs.source_row
+        runs.source_file, runs.source_row, NULL
     FROM runs
     JOIN staging.branches AS branches ON branches.stock = runs.stock
     LEFT JOIN own_accounts AS own
@@ -222,5 +232,5 @@ SELECT
     CASE WHEN losses IS NOT NULL THEN angled END AS angling_losses,
     spawners, returns_se, spawners_se, shared_se, proportion_wild, wild_is_mean, eggs_per_fish,
     eggs_filled_by, return_eggs, spawner_eggs, wild_return_eggs, wild_spawner_eggs, note,
-    source_file, source_row
+    source_file, source_row, unknown_loss
 FROM accounts

@@ -66,6 +66,28 @@ def test_a_whole_series(folder, change, raised):
     assert [each.code for each in folder.caveats] == [raised] * bool(raised)
 
 
+@pytest.mark.parametrize(
+    ("name", "columns", "usual", "odd", "raised"),
+    [
+        ("mark_recapture", "marked,examined,recaptured", "400,400,50", "400,400,0", ["caution"]),
+        ("mark_recapture", "marked,examined,recaptured", "900,900,400", "150,900,60", ["note"]),
+        ("angling_catches", "retained,released,rod_days", "900,50,2000", "0,50,2000", ["caution"]),
+        ("angling_catches", "retained,released,rod_days", "900,50,2000", "0,930,2000", []),
+        ("angling_catches", "retained,released,rod_days", "900,50,2000", "0,0,0", []),
+    ],
+    ids=["no recaptures", "few marks", "none kept", "all released", "closed"],
+)
+def test_an_odd_year_is_judged_by_the_rest_of_its_row(folder, name, columns, usual, odd, raised):
+    rows = [("a", year, "large", odd if year == 2000 else usual) for year in YEARS]
+    folder.load({f"{name}.csv": table(f"stock,year,size_group,{columns}", rows)})
+    assert [(c.severity, c.years) for c in folder.caveats] == [(each, (2000,)) for each in raised]
+
+
+def test_a_fecundity_that_suits_the_other_size_is_named(folder):
+    folder.load({"fecundity.csv": "stock,size_group,eggs_per_fish\na,small,480\na,large,648"})
+    assert folder.raised == [("fecundity_unusual", "a", (), 3)]
+
+
 def test_a_future_year_goes_by_the_year_that_is_given(folder):
     files = {"returns.csv": "stock,year,fish\na,2019,50\na,2021,50"}
     inputs = folder.load(files).discover(files)

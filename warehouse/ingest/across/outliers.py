@@ -68,10 +68,12 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
             own_at = {each.name: own[each.name][at] for each in (one, other) if each.name in own}
             odd = max(own_at, key=lambda name: abs(own_at[name]))
             size = yearly[odd][at] * abs(1 - np.exp(-own_at[odd]))
-            concern = SHARED if _is_shared(yearly, far.residual, at, []) else spike
+            way = np.sign(own_at[odd] * far.residual[at])
+            rest = [way * own[each.name] for each in judged if each not in (one, other)]
+            concern = SHARED if _is_shared(yearly, far.residual, at, rest) else spike
             yield Far(concern, at, odd, quantity, value, value / np.exp(far.spike[at]), size)
     for measure in (each for each in amounts if each.name in YIELDS_OF_EFFORT):
-        yield from _nothing_for_effort(yearly, measure, amounts)
+        yield from _nothing_for_effort(yearly, measure, amounts, logs[measure.name][1])
     for measure in (each for each in amounts if not each.error_of):
         if "size_group" in yearly.labels:
             yield from _against_other_size(yearly, measure, logs[measure.name], own[measure.name])
@@ -79,13 +81,15 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
             yield from _busiest_days(yearly, measure)
 
 
-def _nothing_for_effort(yearly: Yearly, measure: Column, amounts: list[Column]) -> Iterator[Far]:
+def _nothing_for_effort(
+    yearly: Yearly, measure: Column, amounts: list[Column], noise: Numbers
+) -> Iterator[Far]:
     """A 0 among large counts may stand for a blank. A row of zeros is a closure."""
     values = yearly[measure.name]
     zero = (values == 0) & np.any([yearly[each.name] > 0 for each in amounts], axis=0)
     if zero.any():
         logs = np.log(np.where(zero, 0.5, np.where(values > 0, values, np.nan)))
-        far = _distances(yearly["stretch"], logs, 1 / (values + 2), _CHOSEN)
+        far = _distances(yearly["stretch"], logs, noise, _CHOSEN)
         for at in np.flatnonzero(zero & (far.spike < 0)).tolist():
             yield Far(FAR, at, measure.name, measure.name, 0, 0.5 / np.exp(far.spike[at]))
 
