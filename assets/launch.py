@@ -43,11 +43,8 @@ def _dagster_run(root: Path, plan: Plan, progress: Progress) -> Iterator[tuple[A
     recorder = Child(f"{__package__}.dagster.recorder")
     try:
         accountant = Accountant(root, plan)
-        # The run is of the release, which reports the rest. But only a run that is of an asset
-        # takes Dagster's mark of failure off it.
-        names = accountant.redone if unsettled(root).exists() else {RELEASE}
         unsettled(root).touch()
-        _tell(recorder, (root, [each for n, each in accountant.outlines.items() if n in names]))
+        _tell(recorder, (root, [accountant.outlines[RELEASE]]))  # Its op reports the other assets.
         yield accountant, recorder
     except Exception:
         _wait(root, recorder, progress)

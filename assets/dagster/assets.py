@@ -17,6 +17,13 @@ from .record import Account, Outline
 OP_NAME = "assess"
 FINAL_TAG = "fishway/needs_an_edit"
 _KINDS = {"input": "duckdb", "transform": "sql", "analysis": "python"}
+_ABOUT = {
+    "valid": "Every row of its files can be read. A caveat on them is a warning.",
+    "audits": "Its rows pass the checks in its header. A caveat from them is a warning.",
+    "converged": "Every stock has estimates.",
+    "caveats": "No caveat above a note reaches it, but for those that were accepted.",
+    "weighed": "Every caveat above a note has been accepted.",
+}
 
 
 class RunConfig(dg.Config):
@@ -43,7 +50,7 @@ def project_assets(
 ) -> dg.AssetsDefinition:
     by_key = {dg.AssetKey([*prefix, *outline.key]): outline for outline in outlines}
     checks = [
-        dg.AssetCheckSpec(name, asset=key, blocking=number == 0)
+        dg.AssetCheckSpec(name, asset=key, blocking=number == 0, description=_ABOUT[name])
         for key, outline in by_key.items()
         for number, name in enumerate(CHECKS[outline.kind])
     ]
@@ -105,6 +112,8 @@ def _report(context: dg.AssetExecutionContext, account: Account, events: Events)
         if key in asked:
             yield events.result(entry)
         elif is_news:
+            if account.follows_failure:
+                _count_as_planned(context, key)
             yield events.materialization(entry)
             # Dagster read this asset's version when the op began, and would quote that one.
             context.get_step_execution_context().wipe_input_asset_version_info(key)
@@ -116,7 +125,7 @@ def _report(context: dg.AssetExecutionContext, account: Account, events: Events)
 
 
 def _count_as_planned(context: dg.AssetExecutionContext, key: dg.AssetKey) -> None:
-    """Dagster shows an asset as failed only if the run that failed was meant to make it."""
+    """Dagster shows an asset as failed if the last run that was meant to make it failed."""
     event = dg.DagsterEvent.build_asset_materialization_planned_event(
         context.job_name,
         context.get_step_execution_context().step.key,

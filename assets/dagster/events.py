@@ -43,7 +43,7 @@ class Events:
 
     def is_news(self, entry: Entry) -> bool:
         known = self._known.get(self.key(entry.outline.key), {})
-        return entry.outline.name in self._account.redone or any(
+        return self._account.follows_failure or any(
             known.get(tag) != value for tag, value in self._tags(entry).items()
         )
 

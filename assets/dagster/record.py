@@ -44,8 +44,8 @@ class Account:
 
     entries: Mapping[str, Entry] = field(default_factory=dict)
     problems: Mapping[str, tuple[Outline, str]] = field(default_factory=dict)
-    redone: frozenset[str] = frozenset()
-    """The steps that Dagster must hear of again, whatever it knows of them."""
+    follows_failure: bool = False
+    """If so, Dagster must hear of every step again, to take its marks of failure off."""
     error: str | None = None
     needs_an_edit: bool = False
     """Whether the error would come again, until the project's files change."""

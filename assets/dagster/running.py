@@ -20,17 +20,17 @@ class Accountant:
     """Give `look` to whatever builds, and then ask for the account."""
 
     def __init__(self, root: Path, plan: Plan) -> None:
-        self._root, self._plan = root, plan
+        self._plan = plan
         self.outlines = outlines(plan.graph, plan.project.inputs)
         self._entries: dict[str, Entry] = {}
-        self.redone = frozenset(self.outlines if unsettled(root).exists() else plan.stale)
+        self._follows_failure = unsettled(root).exists()
 
     def look(self, connection: DuckDBPyConnection) -> None:
         self._entries = entries(connection, self._plan.graph, self.outlines, current=True)
 
     def succeeded(self, release: int, *, is_new: bool) -> Account:
         entry = release_entry(self.outlines[RELEASE], release, is_new=is_new)
-        return Account(self._entries | {RELEASE: entry}, redone=self.redone)
+        return Account(self._entries | {RELEASE: entry}, follows_failure=self._follows_failure)
 
     def checked(self) -> Account:
         return Account(self._entries)
@@ -41,7 +41,7 @@ class Accountant:
         return Account(
             {name: entry for name, entry in self._entries.items() if name not in blocked},
             {name: (self.outlines[name], problem) for name, problem in problems.items()},
-            self.redone,
+            self._follows_failure,
             str(error) or type(error).__name__,
             needs_an_edit=isinstance(error, ChecksFailed) and error.needs_an_edit,
         )

@@ -68,6 +68,6 @@ def _due(root: Path, project: Loaded, prefix: Sequence[str]) -> list[dg.AssetKey
     except (FishwayError, OSError):
         names = {RELEASE}
     else:
-        names = set() if plan.up_to_date else {*plan.stale, RELEASE}
-        names |= set(project.assets) if unsettled(root).exists() else set()
+        is_settled = plan.up_to_date and not unsettled(root).exists()
+        names = set() if is_settled else {*plan.stale, RELEASE}
     return [dg.AssetKey([*prefix, *each.key]) for n, each in project.assets.items() if n in names]
