@@ -22,12 +22,14 @@ _EACH_ONCE = f"""
 """
 
 
-def print_caveats(connection: DuckDBPyConnection, most: int) -> int:
-    """Returns how many there are."""
+def print_caveats(connection: DuckDBPyConnection, most: int, *, brief: bool = False) -> int:
+    """Returns how many there are. With `brief`, a note goes without its remedy."""
     found = connection.execute(_EACH_ONCE).fetchall()
     advised: set[str] = set()
     for row, stocks in found[:most]:
         line, *remedy = caveat_lines(caveat_of(row), row["origin"], stocks or (), row["accepted"])
+        if brief and row["severity"] == "note":
+            remedy = []
         print(line, *(each for each in remedy if each not in advised), sep="\n")
         advised.update(remedy)
     if rest := [row for row, _ in found[most:]]:

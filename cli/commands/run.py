@@ -77,7 +77,7 @@ def command(
         print(f"Left without estimates. {failure}")
     if outcome.published:
         with open_warehouse(folder) as connection:
-            print_caveats(connection, most=8)
+            print_caveats(connection, most=8, brief=True)
         print(f"Published release {outcome.release} to {folder / WAREHOUSE_FILE}.")
         print(f"Its report is {folder / REPORT_FILE}.")
     else:

@@ -146,6 +146,8 @@ def test_whatever_a_changed_file_moves_is_downstream_of_it(copied, column, old, 
         lineage = Lineage(Snapshot(connection, 2))
         before, after = (column_contents(Snapshot(connection, release)) for release in (2, 3))
     moved = {name for name in {*before, *after} if before.get(name) != after.get(name)}
+    # Any row can raise a caveat, which then gives its own origin, file and row.
+    moved = {name for name in moved if name[0] != "results.caveats" and name[1] != "caveat"}
     walk = lineage.walk(lineage.find(column), downstream=True)
     assert ("cohorts.margins", "margin", None) in moved
     assert moved <= {(node.table, node.column, node.analysis) for node in walk.reached}

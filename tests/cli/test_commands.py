@@ -42,7 +42,9 @@ def test_a_project_of_two_files_runs_and_says_little(two_files):
 def test_the_run_went_through_dagster(project):
     import dagster as dg
 
-    with dg.DagsterInstance.from_config(str(project.root / ".fishway/dagster")) as instance:
+    from fishway.assets.dagster.instance import dagster_home
+
+    with dg.DagsterInstance.from_config(str(dagster_home(project.root))) as instance:
         assert instance.get_runs()[0].is_success
         assert instance.get_latest_materialization_event(dg.AssetKey(["analyses", "my_fit"]))
 
