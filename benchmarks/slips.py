@@ -36,6 +36,7 @@ _NUMBERS = """
     WHERE quantity IN ('return_eggs', 'spawner_eggs', 'ssb', 'exploitation_rate')
 """
 _LATEST = "SELECT stock, max(year) FROM results.status WHERE zone IS NOT NULL GROUP BY stock"
+_FAILED = "SELECT stock, list(analysis) FROM results.fits WHERE NOT converged GROUP BY stock"
 _CAVEATS = """
     SELECT DISTINCT source_stock, code, years, source_file FROM results.caveats
     WHERE severity <> 'note'
@@ -114,8 +115,7 @@ def _try(
     with connect(root) as connection:
         for stock, *key, estimate, q05, q95 in connection.execute(_NUMBERS).fetchall():
             numbers[stock][tuple(key)] = estimate, q05, q95
-        failed = connection.execute("SELECT stock FROM results.fits WHERE NOT converged")
-        refused |= {stock[-4:] for (stock,) in failed.fetchall()}
+        failed = defaultdict(set, connection.execute(_FAILED).fetchall())
         latest = dict(connection.execute(_LATEST).fetchall())
         for stock, code, years, file in connection.execute(_CAVEATS).fetchall():
             caveats[(stock or "")[-4:]].append((code, set(json.loads(years or "[]")), file or ""))
@@ -126,10 +126,11 @@ def _try(
         moved = moved or ("the latest status" if latest.get(own) != latest.get(twin) else "")
         codes = _naming(slip, caveats[own[-4:]], caveats[twin[-4:]])
         verdict = "harmless" if not moved else "named" if codes else "missed"
+        # A fit that fails stops a run too.
+        if own[-4:] in refused or set(failed[own]) - set(failed[twin]):
+            verdict = "refused"
         where = f"{own} ({river}) {slip.table}.{slip.column} {sorted(slip.years)[:3]}"
-        yield Outcome(
-            kind, "refused" if own[-4:] in refused else verdict, f"{where}: {moved} {codes}"
-        )
+        yield Outcome(kind, verdict, f"{where}: {moved} {codes}")
 
 
 def _write(root: Path, number: str, river: rivers.River, slip: Slip) -> None:
