@@ -23,20 +23,22 @@ from ...models.gaspereau.production import (
 from ...models.gaspereau.uncertainty import EstimatedLife, production, standard_errors
 from ...models.laplace import Summary
 from ...models.recruitment.curves import Pairs
+from ...models.recruitment.errors import Errors
 from ...models.recruitment.fit import CurveFit, fit_curve
+from ...models.recruitment.forms import judged
 from ...models.recruitment.model import Form
 from ...warehouse.schema.results import REFERENCE_POINTS
 from ..contract.analysis import CannotFit, Task
 from ..contract.results import Results
 from ..recruitment.concerns import USR_NOT_ABOVE
 from ..recruitment.curve import CurveRecorder
-from ..recruitment.pairs import check_pair_count, doubt_exact_spawners, read_pairs
+from ..recruitment.pairs import check_pair_count, read_pairs, spawner_errors
 from ..recruitment.scale import Scale
 from . import concerns
 from .status import record_status
 from .tables import YIELD_CURVE
 
-CURVE_PARAMETERS = ("alpha", "beta", "sigma")
+CURVE_PARAMETERS = ("alpha", "beta", "sigma", "autocorrelation")
 _SCALE = Scale("kg", "fish")
 # Any other words are taken to be a name for fish, such as "age-2 recruits".
 _NOT_SINGLE_FISH = re.compile(
@@ -57,26 +59,47 @@ _CUT_SHORT = 0.05
 
 
 def fit_recruitment(
-    task: Task[Any], results: Results, rows: pd.DataFrame, options: dict[str, Any]
+    task: Task[Any],
+    results: Results,
+    rows: pd.DataFrame,
+    options: dict[str, Any],
+    shrunk: bool = False,
 ) -> tuple[Pairs, CurveFit]:
-    """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges."""
+    """Fit a Beverton-Holt curve to rows as `read_pairs` takes them. Store it if it converges.
+
+    The rows may have a `recruit_cv`. `shrunk` is that of `Errors`.
+    """
     rows = rows.sort_values("year_class").assign(wetted_area_m2=np.nan)
-    pairs, scale, _ = observed = read_pairs(
+    pairs, scale, *_ = observed = read_pairs(
         task.stock, rows, task.settings, results, ("kg", "fish")
     )
     if scale.spawners.lower() != _SCALE.spawners:
         raise CannotFit(f"the spawners are in {scale.spawners}, but per-recruit biomass is in kg")
     if _NOT_SINGLE_FISH.search(scale.recruits):
         raise CannotFit(f"the recruits are in {scale.recruits}, but must be in single fish")
-    fitted = fit_curve(Form("beverton_holt"), pairs, same_units=False, **options)
+    errors = spawner_errors(task.stock, observed, task.settings, results)
+    form = Form("beverton_holt", task.settings.autocorrelated, spawner_errors=errors is not None)
+    errors = (errors or Errors())._replace(shrunk=shrunk)
+    if "recruit_cv" in rows:
+        used = rows["year_class"].isin(pairs.years)
+        errors = errors._replace(recruit_cv=rows["recruit_cv"][used].to_numpy(float))
+
+    def fit_form(each: Form) -> CurveFit:
+        given = options if each == form else {"seed": task.seed}
+        return fit_curve(each, pairs, same_units=False, errors=errors, **given)
+
+    other = form._replace(autocorrelated=not form.autocorrelated)
+    fitted = judged(
+        fit_form(form), form, [other], fit_form, lambda curve: curve.summary("k").estimate, "kg"
+    )
     check_pair_count(pairs, fitted, rows, results)
-    if fitted.estimate is not None and fitted.residuals is not None:
+    if fitted.estimate is not None and fitted.year_classes is not None:
         record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE, rows)
-        record.parameters()
+        record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
         record.curve(pairs.spawners.max())
-        doubt_exact_spawners(task.stock, observed, results)
-        record.residuals(pairs, fitted.residuals, fitted.residuals.estimate)
-        record.draws(task.settings)
+        # The series `spawners` of an assessment is its own, in fish.
+        record.year_classes(pairs, fitted.year_classes._replace(series={}))
+        record.draws(task.settings, fitted.other_draws)
     return pairs, fitted
 
 

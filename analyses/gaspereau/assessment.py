@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.caveats import Severity
-from ...models.gaspereau.assessment import Assessment, assess, sampled
+from ...models.gaspereau.assessment import COVARIANCES, Assessment, assess, sampled
 from ...models.gaspereau.observations import INDICES, Assumptions, UnusableData
 from ...models.laplace import Summary
 from ...warehouse.schema.results import PARAMETERS, SERIES
@@ -21,7 +21,7 @@ from .advice import (
     fit_recruitment,
     record_advice,
 )
-from .diagnostics import record_diagnostics
+from .diagnostics import published, record_diagnostics
 from .inputs import read_observations, required_mortality
 from .tables import LIFE_HISTORY
 
@@ -37,7 +37,6 @@ _UNITS = {
     "rate_sd": None,
     "rate_autocorrelation": None,
 }
-_FORMS_IN_DOUBT = {"vpa": concerns.VPA_ERRORS, "normal": concerns.NORMAL_ERRORS}
 
 
 def run_assessment(
@@ -54,15 +53,19 @@ def run_assessment(
     assumptions = Assumptions(
         juvenile_m=required_mortality(task, "juvenile_m"),
         landings_sd=settings.landings_sd,
+        terminal_rate_sd=settings.terminal_rate_sd,
         **constraints,
         **choices,
     )
     try:
-        mode = reported = assess(observations, assumptions, restarts=settings.restarts)
+        mode = reported = assess(
+            observations, assumptions, restarts=settings.restarts, covariances=COVARIANCES
+        )
     except UnusableData as error:
         raise CannotFit(str(error)) from error
     if settings.method == "mcmc" and mode.fit.converged:
-        reported = sampled(mode, **{k: v for k, v in options.items() if k not in _CONSTRAINTS})
+        sampling = {k: v for k, v in options.items() if k not in _CONSTRAINTS}
+        reported = sampled(mode, covariances=COVARIANCES, **sampling)
     if not record_verdict(results, reported.fit):
         return
     _doubt_form(results, mode)
@@ -86,10 +89,11 @@ def _own(by_parameter: Mapping[str, Any], of_curve: bool) -> dict[str, Any]:
 
 def _doubt_form(results: Results, assessment: Assessment) -> None:
     form, seen = assessment.assumptions.form, assessment.observations
-    if form in _FORMS_IN_DOUBT:
-        results.caveat(_FORMS_IN_DOUBT[form]())
-    if form != "state_space" and not seen.has_index.any():
-        results.caveat(concerns.NO_INDEX(years=seen.years[-1:]))
+    if form == "normal":
+        results.caveat(concerns.NORMAL_ERRORS())
+    if form != "state_space" and assessment.formulation().data.terminal_contrast.any():
+        severity = Severity.note if seen.is_tuned else None
+        results.caveat(concerns.NO_INDEX(years=seen.years[-1:], severity=severity))
 
 
 def _record_parameters(task: Task[Any], results: Results, assessment: Assessment) -> None:
@@ -99,10 +103,16 @@ def _record_parameters(task: Task[Any], results: Results, assessment: Assessment
         del summaries["cpue_power"]
     for i in np.flatnonzero(used):
         summaries[f"{INDICES[i]}_sd"] = fit.summary("index_sd").at(i)
+    counted = assessment.observations.counted
+    for i in np.flatnonzero(counted.relative):
+        log_share = fit.summary("log_count_share").at(i)
+        share = Summary.of(*np.exp(log_share))
+        summaries[f"count_share_{counted.names[i]}"] = share._replace(se=share[0] * log_share.se)
     summaries["m_juvenile"] = Summary(assessment.assumptions.juvenile_m, 0, *[None] * 5)
     for name, summary in summaries.items():
         is_estimated = summary.se > 1e-12 * abs(summary.estimate)
-        columns = summary._asdict() if is_estimated else {"estimate": summary.estimate}
+        has_interval = is_estimated and assessment.assumptions.form != "normal"
+        columns = summary._asdict() if has_interval else {"estimate": summary.estimate}
         unit = "per year" if name == "m_juvenile" else _UNITS.get(name)
         results.add(PARAMETERS, quantity=name, unit=unit, **columns)
         if is_estimated and name in fit.draws:
@@ -118,7 +128,8 @@ def _record_series(results: Results, assessment: Assessment) -> None:
         ("exploitation_rate", "proportion", years, assessment.exploitation_rate),
         ("recruits", "fish", assessment.year_classes, assessment.recruits),
     ):
-        results.add(SERIES, quantity=quantity, year=at, unit=unit, **summary._asdict())
+        columns = published(assessment, summary, last=quantity != "recruits")
+        results.add(SERIES, quantity=quantity, year=at, unit=unit, **columns)
     if len(unseen := assessment.year_classes[assessment.recruits.estimate == 0]):
         results.caveat(concerns.YEAR_CLASS_UNSEEN(years=unseen))
 
@@ -134,6 +145,30 @@ def _record_life_history(results: Results, assessment: Assessment) -> None:
     )
 
 
+def _is_shrunk(assessment: Assessment) -> bool:
+    return assessment.assumptions.form == "state_space"
+
+
+def _pairs(assessment: Assessment) -> pd.DataFrame:
+    """Spawner biomass and recruits by year class, with their errors where those are sound."""
+    born = assessment.year_classes >= assessment.observations.first_year
+    count = int(born.sum())
+    ssb = assessment.abundance("ssb").estimate[:count]
+    rows = pd.DataFrame(
+        {
+            "year_class": assessment.year_classes[born],
+            "spawners": ssb,
+            "recruits": assessment.recruits.estimate[born],
+        }
+    ).assign(spawners_se=np.nan, known_losses=0.0)
+    if count and assessment.assumptions.form != "normal":
+        rows["spawners_se"] = ssb * assessment.own_cv("log_ssb", count)
+        # Recruits that are drawn toward their mean scatter less than the truth, not more.
+        if not _is_shrunk(assessment):
+            rows["recruit_cv"] = assessment.own_cv("log_recruits", len(born))[born]
+    return rows.assign(spawner_unit=None, recruit_unit=None, source_file=None, source_row=None)
+
+
 def _advise(
     task: Task[Any], results: Results, assessment: Assessment, options: dict[str, Any]
 ) -> None:
@@ -143,20 +178,17 @@ def _advise(
         {
             "year": assessment.observations.years,
             "ssb_kg": ssb.estimate,
-            "ssb_kg_se": ssb.se,
+            "ssb_kg_se": published(assessment, ssb)["se"],
             "exploitation_rate": rate.estimate,
-            "exploitation_rate_se": rate.se,
+            "exploitation_rate_se": published(assessment, rate)["se"],
         }
     )
-    recruits = {"year_class": assessment.year_classes, "recruits": assessment.recruits.estimate}
-    rows = pd.DataFrame(recruits).merge(series, left_on="year_class", right_on="year")
-    rows = rows.rename(columns={"ssb_kg": "spawners", "ssb_kg_se": "spawners_se"})
-    rows = rows.assign(spawner_unit=None, recruit_unit=None, source_file=None, source_row=None)
+    rows = _pairs(assessment)
     if rows.empty:
         results.caveat(concerns.NO_YEAR_CLASS())
         return
     try:
-        pairs, curve = fit_recruitment(task, results, rows, options)
+        pairs, curve = fit_recruitment(task, results, rows, options, _is_shrunk(assessment))
     except CannotFit as error:
         results.caveat(concerns.NO_CURVE(reason=str(error)))
         return

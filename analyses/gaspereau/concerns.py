@@ -104,26 +104,48 @@ WEIGHTS_BORROWED = Concern(
     "The weights at age {ages} are taken from the nearest ages.",
     "Give them in the table weight_at_age.",
 )
-VPA_ERRORS = Concern(
-    "vpa_errors_too_small",
+COUNTS_LEFT_OUT = Concern(
+    "spawner_counts_left_out",
     Severity.caution,
-    "A VPA takes the catch at age as exact: its standard errors hold only the uncertainty of the "
-    "last year's rate, and are far too small in earlier years.",
-    "Take intervals from a catch_at_age analysis.",
+    "The spawner count {series} is left out in {years}, where it is zero or partly blank.",
+    "If nothing was counted, remove the rows. If no fish passed, give the least that could have "
+    "been seen.",
+)
+COUNTS_OUTSIDE = Concern(
+    "spawner_counts_outside_years",
+    Severity.note,
+    "The spawner counts of {years} are not fitted, as they lie outside the years of the model.",
+    "Give those years' landings, or set first_year and last_year.",
+)
+COUNT_CV_ASSUMED = Concern(
+    "spawner_count_cv_assumed",
+    Severity.note,
+    "The spawner counts of {years} have neither cv nor se, so they are given a CV of {cv:g}.",
+    "Give their cv or se, or set count_cv.",
 )
 NORMAL_ERRORS = Concern(
     "normal_errors_too_small",
     Severity.caution,
-    "Normal errors of one size understate those of the large classes, so the standard errors are "
-    "too small.",
-    'Take intervals from form = "state_space".',
+    "Normal errors of one size understate those of the large classes: in simulations, 90% "
+    "intervals of biomass covered the truth about half the time. So only the last year has an "
+    "interval, and the reference points take the biomass and recruits as exact.",
+    'Use form = "state_space".',
 )
 NO_INDEX = Concern(
     "last_rate_undetermined",
     Severity.caution,
-    "Without an index the data do not determine the exploitation rate of {years}. It is tied to "
-    "those of the three years before, and the last few years rest on that.",
-    'Add a cpue or larval index, or compare with form = "state_space".',
+    "With no larval index or count of its spawners, the data hardly determine the exploitation "
+    "rate of {years}. It is tied to those of the three years before, and the last few years rest "
+    "on that.",
+    'Add spawner_counts or a larval index for that year, or use form = "state_space".',
+)
+RETROSPECTIVE = Concern(
+    "retrospective_pattern",
+    Severity.caution,
+    "The last year's spawner biomass has been revised one way as data were added: Mohn's rho is "
+    "{rho:+.2f} over {peels} peels, where −0.22 to 0.30 is usual. If that goes on, the "
+    "{ssb:,.0f} kg of {years} will become {corrected:,.0f} kg.",
+    "Add spawner_counts for the last years. Until then, weigh the advice against that figure too.",
 )
 EXTREME_TOTAL = Concern(
     "assessment_residual_extreme",
@@ -183,7 +205,7 @@ NO_CURVE = Concern(
     "no_stock_recruit_curve",
     Severity.caution,
     "There are no reference points or status, for want of a stock-recruit curve: {reason}",
-    "Give alpha or beta a prior, or set reference_points = false.",
+    "Give alpha and beta priors, or set reference_points = false.",
 )
 CUT_SHORT = Concern(
     "oldest_age_too_low",

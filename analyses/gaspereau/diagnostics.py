@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...models.caveats import Severity
 from ...models.gaspereau import diagnostics
 from ...models.gaspereau.assessment import Assessment
 from ...models.gaspereau.observations import UnusableData
 from ...models.gaspereau.residuals import TOTALS, expected_values, residuals
+from ...models.laplace import Summary
 from ..contract.analysis import Task
 from ..contract.results import Results
 from . import concerns
@@ -33,15 +35,30 @@ def years_of(base: Assessment, quantity: str) -> Any:
     return base.year_classes if quantity == "recruits" else base.observations.years
 
 
+def published(base: Assessment, summary: Summary, last: bool = True) -> dict[str, Any]:
+    """The columns of a series. The normal form's intervals hold only in the last year."""
+    columns = summary._asdict()
+    if base.assumptions.form != "normal":
+        return columns
+    hidden = np.arange(len(summary.estimate)) < len(summary.estimate) - last
+    return {
+        name: values if name == "estimate" else np.ma.masked_where(hidden, values)
+        for name, values in columns.items()
+    }
+
+
 def _record_residuals(task: Task[Any], results: Results, base: Assessment) -> None:
     seen, expected, found = base.observations, expected_values(base), residuals(base, task.seed)
     results.caveat(*extreme_residuals(task, seen, found))
-    observed, fitted = (seen.landings, *seen.indices), (expected.landings, *expected.indices)
-    for i, name in enumerate(TOTALS):
+    observed = np.column_stack([seen.landings, seen.indices.T, seen.counted.fish]).T
+    fitted = np.column_stack([expected.landings, expected.indices.T, np.asarray(expected.counts)]).T
+    names = [(name, None) for name in TOTALS], [("spawner_counts", n) for n in seen.counted.names]
+    for i, (name, series) in enumerate((*names[0], *names[1])):
         has = np.isfinite(found.totals[:, i])
         results.add(
             RESIDUALS,
             data_set=name,
+            series=series,
             year=seen.years[has],
             observed=observed[i][has],
             fitted=fitted[i][has],
@@ -74,10 +91,24 @@ def _record_peels(task: Task[Any], results: Results, base: Assessment) -> None:
         fitted.append(peel)
         for quantity, summary in peel.items():
             years = years_of(base, quantity)[: len(summary.estimate)]
-            results.add(PEELS, peel=depth, quantity=quantity, year=years, **summary._asdict())
+            columns = published(base, summary, last=quantity != "recruits")
+            results.add(PEELS, peel=depth, quantity=quantity, year=years, **columns)
     for quantity, full in diagnostics.key_series(base).items() if depths else ():
         rho, used = diagnostics.mohns_rho(full.estimate, [p[quantity].estimate for p in fitted])
         results.add(MOHNS_RHO, quantity=quantity, rho=rho, peels=used)
+        low, high = diagnostics.USUAL_RHO
+        if quantity == "ssb" and rho is not None and not low <= rho <= high:
+            last = full.at(-1)
+            results.caveat(
+                concerns.RETROSPECTIVE(
+                    years=base.observations.years[-1:],
+                    severity=None if diagnostics.is_major(rho, last) else Severity.note,
+                    rho=rho,
+                    peels=used,
+                    ssb=last.estimate,
+                    corrected=last.estimate / (1 + rho),
+                )
+            )
 
 
 def _record_profile(task: Task[Any], results: Results, base: Assessment) -> None:

@@ -25,14 +25,16 @@ def extreme_residuals(task: Task[Any], seen: Observations, found: Residuals) -> 
 
 
 def _by_data_set(task: Task[Any], seen: Observations, found: Residuals) -> Iterator[Caveat]:
-    for name, observed, residuals in zip(
-        TOTALS, (seen.landings, *seen.indices), found.totals.T, strict=True
-    ):
+    counts = task.tables["counts"]
+    sources = [("landings", task.tables["harvest_rows"])]
+    sources += [(name, index_rows(task, name)) for name in TOTALS[1:]]
+    sources += [(f"spawner_counts ({n})", counts[counts.series == n]) for n in seen.counted.names]
+    totals = (seen.landings, *seen.indices, *seen.counted.fish.T)
+    for (name, rows), observed, residuals in zip(sources, totals, found.totals.T, strict=True):
         if odd := list(extreme(residuals, least_sd=1)):
             if found.totals_kind == "one_step_ahead":
                 odd.sort()
             year = seen.years[odd[0]]
-            rows = task.tables["harvest_rows"] if name == "landings" else index_rows(task, name)
             yield concerns.EXTREME_TOTAL(
                 data=name,
                 years=seen.years[odd],

@@ -15,6 +15,7 @@ from ..contract.places import first_place
 from ..contract.results import Results
 from . import concerns
 from .ages import doubt_oldest_age, doubt_proportions, doubt_spawnings, plus_ages
+from .counts import read_counts
 from .indices import earlier_gaps, read_indices
 from .settings import AssessmentSettings
 
@@ -63,6 +64,7 @@ def read_observations(
         sample_size=np.minimum(fish_aged, settings.max_sample_size) * (kept > 0),
         indices=read_indices(task, yearly, indices, results),
         weight_kg=_weights(task.tables["weights"], yearly, range(youngest, max_age + 1), results),
+        counts=read_counts(task, yearly.index, results),
     )
     for what, lacking in (("ages", kept == 0), ("landings", np.isnan(landings))):
         if gaps := earlier_gaps(results, what, pd.Series(lacking, yearly.index)):

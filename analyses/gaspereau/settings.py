@@ -33,6 +33,11 @@ class AssessmentSettings(ProductionSettings):
     """The most fish that a year's ages count as, since fish sampled together are alike."""
     landings_sd: float = Field(default=0.05, gt=0)
     """The standard deviation of ln landings."""
+    count_cv: float = Field(default=0.1, gt=0)
+    """The CV of a row of `spawner_counts` that has neither `cv` nor `se`."""
+    terminal_rate_sd: float = Field(default=0.5, gt=0)
+    """With free rates, the SD of the last logit rate about the three before it. It does not apply
+    where a larval index or a count measures the last year's spawners."""
     reference_points: bool = True
     """Whether to go on to the stock-recruit curve, reference points and status."""
     peels: int = Field(default=5, ge=0, le=100)
@@ -84,8 +89,6 @@ class CatchAtAgeSettings(AssessmentSettings):
     """The standard deviation of ln CPUE."""
     larval_sd: PositiveFloat | Literal["estimate"] = 0.3
     """The standard deviation of the larval index's logarithm."""
-    terminal_rate_sd: float = Field(default=0.5, gt=0)
-    """With free rates and no index, the SD of the last logit rate about the three before it."""
 
     @model_validator(mode="after")
     def _m_is_fixed_or_free(self) -> Self:

@@ -28,6 +28,10 @@ QUERIES = {
     "indices": Query("""
         SELECT stock, name, year, value, se, source_file, source_sheet, source_row FROM raw.indices
     """),
+    "counts": Query("""
+        SELECT stock, series, year, fish, cv, se, relative, source_file, source_sheet, source_row
+        FROM raw.spawner_counts
+    """),
     "harvest_rows": Query("""
         SELECT stock, year, source_file, source_sheet, source_row
         FROM raw.harvests
@@ -73,9 +77,9 @@ RESIDUALS = result_table(
     Column(
         "data_set",
         "VARCHAR",
-        "What was observed: landings in kg or fish, an index, or a share of the year's catch.",
+        "What was observed: landings in kg or fish, an index, a count, or a share of the catch.",
         required=True,
-        codes=("landings", "cpue", "larval", "ages"),
+        codes=("landings", "cpue", "larval", "ages", "spawner_counts"),
     ),
     YEAR,
     AGE.optional(),
@@ -89,7 +93,8 @@ RESIDUALS = result_table(
         "How the residual was made.",
         codes=("one_step_ahead", "standardised", "pearson"),
     ),
-    key=("data_set", "year", "age", "previous_spawnings"),
+    Column("series", "VARCHAR", "The series of `spawner_counts`."),
+    key=("data_set", "year", "age", "previous_spawnings", "series"),
 )
 
 PEELS = result_table(

@@ -1,8 +1,8 @@
 """Virtual population analysis for gaspereau, tuned to CPUE, from `cohorts.catch_at_age` to status.
 
 Adds each sub-cohort's catches back through time (Gibson and Breau 2024, section 3.1.1.2). M is
-`adult_m` in the table `natural_mortality`, unless `fix` gives `m`. The catch at age is taken as
-exact, so `max_sample_size` and `landings_sd` matter only to the self-test.
+`adult_m` in the table `natural_mortality`, unless `fix` gives `m`. The estimates take the catch at
+age as exact. The intervals add its errors, from `max_sample_size` and `landings_sd`.
 """
 
 from ..contract.analysis import Analysis, Task

@@ -32,7 +32,27 @@ NOISY_SPAWNERS = Concern(
     Severity.caution,
     "The spawners have a median CV of {cv:.2f}, but are fitted as if exact, which biases the "
     "curve and its reference points.",
-    "Set spawner_errors = true in a stock_recruit analysis of these pairs, and compare.",
+    "Remove spawner_errors = false.",
+)
+SPAWNER_ERRORS_FILLED = Concern(
+    "spawner_errors_filled",
+    Severity.note,
+    "The spawners of {years} have no standard error, so they take the others' median CV, {cv:.2f}.",
+    "Supply spawners_se, with 0 for a complete count, or set spawner_cv.",
+)
+LAPLACE_FOR_SMOLTS = Concern(
+    "egg_to_smolt_approximated",
+    Severity.note,
+    "The Laplace approximation can put an egg-to-smolt s_lrp a tenth away from the posterior's, "
+    "and alpha a third.",
+    'Use method = "mcmc" for an LRP that is to be published.',
+)
+AUTOCORRELATION_LEFT = Concern(
+    "recruitment_autocorrelation_left",
+    Severity.caution,
+    "The residuals keep a lag-1 autocorrelation of {autocorrelation:.2f} (p = {p:.2g}) beyond "
+    "what the fit allows for, so the intervals may be too narrow.",
+    'Compare with productivity = "drifting" in a stock_recruit analysis.',
 )
 EXTREME_RESIDUAL = Concern(
     "recruitment_extreme",
@@ -55,9 +75,9 @@ AUTOCORRELATION = Concern(
     "recruitment_autocorrelated",
     Severity.caution,
     "Recruitment may be non-stationary: the residuals have a lag-1 autocorrelation of "
-    "{autocorrelation:.2f} (p = {p:.2g}), so the intervals may be too narrow.",
-    'Compare with residuals = "autocorrelated" in a stock_recruit analysis, or with a shorter '
-    "window of year classes.",
+    "{autocorrelation:.2f} (p = {p:.2g}), so the intervals are too narrow. In simulations with an "
+    "autocorrelation of 0.6, 90% intervals covered the truth 60% to 83% of the time.",
+    'Set residuals = "autocorrelated".',
 )
 NO_LIMIT = Concern(
     "no_s_lrp",

@@ -21,10 +21,10 @@ from .tables import RECRUITMENT_CURVES, RECRUITMENT_PAIRS, RESIDUAL_CHECKS
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...models.arrays import Floats
     from ...models.laplace import Summary
     from ...models.recruitment.curves import Pairs
     from ...models.recruitment.estimate import CurveEstimate
+    from ...models.recruitment.year_classes import YearClasses
 
 _FAR_BEYOND = 2
 _CURVE_POINTS = 30
@@ -59,7 +59,8 @@ class CurveRecorder:
         scale = self.scale
         units = {"alpha": scale.slope, "alpha_mean": scale.slope, "beta": f"1 / ({scale.spawners})"}
         rows = self._rows(units | {"k": scale.spawners, "sigma": None})
-        add_rows(self.results, PARAMETERS, self.stock, [*rows, *others])
+        by_name = {row[0]: row for row in (*rows, *others)}
+        add_rows(self.results, PARAMETERS, self.stock, by_name.values())
 
     def limit(
         self, tolerated: float, most_spawners: float = math.inf, total: bool = True
@@ -129,13 +130,17 @@ class CurveRecorder:
             **self._labels,
         )
 
-    def residuals(self, pairs: Pairs, residuals: Summary, checked: Floats) -> None:
-        """Store the residuals, and the checks of `checked`: what the model takes to be noise."""
+    def year_classes(self, pairs: Pairs, fitted: YearClasses) -> None:
+        """Store the residuals and the other series, and check what the model takes to be noise."""
         import numpy as np
 
         from ...models.recruitment.residuals import check_residuals
 
-        self.series("residual", pairs, residuals, None)
+        residuals = fitted.residuals
+        self._series("residual", pairs, residuals, None)
+        for quantity, summary in fitted.series.items():
+            unit = self.scale.spawners if quantity == "spawners" else self.scale.slope
+            self._series(quantity, pairs, summary, unit)
         self.results.add(
             RECRUITMENT_PAIRS,
             year_class=pairs.years,
@@ -145,8 +150,8 @@ class CurveRecorder:
             residual=residuals.estimate,
             **self._labels,
         )
-        checks = check_residuals(pairs.years, checked)
-        raised = residual_caveats(self.stock, pairs, residuals.estimate, checks, self.rows)
+        checks = check_residuals(pairs.years, fitted.noise)
+        raised = residual_caveats(self.stock, pairs, fitted, checks, self.rows)
         self.results.caveat(*raised)
         self.results.add(
             RESIDUAL_CHECKS,
@@ -156,14 +161,14 @@ class CurveRecorder:
             **checks._asdict(),
         )
 
-    def series(self, quantity: str, pairs: Pairs, summary: Summary, unit: str | None) -> None:
+    def _series(self, quantity: str, pairs: Pairs, summary: Summary, unit: str | None) -> None:
         where = {"stock": self.stock, "quantity": quantity, "year": pairs.years, "unit": unit}
         self.results.add(SERIES, **where, **summary._asdict())
 
-    def draws(self, settings: FitSettings) -> None:
+    def draws(self, settings: FitSettings, others: Mapping[str, Any] | None = None) -> None:
         curve = self.estimate.draws
         values = {"alpha": curve.alpha, "beta": curve.beta, "sigma": curve.sigma}
-        record_draws(self.results, settings, self.stock, values)
+        record_draws(self.results, settings, self.stock, {**values, **(others or {})})
 
     @property
     def _labels(self) -> dict[str, str]:

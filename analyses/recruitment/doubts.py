@@ -14,18 +14,19 @@ from . import concerns
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...models.arrays import Floats
     from ...models.recruitment.curves import Pairs
     from ...models.recruitment.residuals import ResidualChecks
+    from ...models.recruitment.year_classes import YearClasses
 
 
 def residual_caveats(
-    stock: str, pairs: Pairs, residuals: Floats, checks: ResidualChecks, rows: pd.DataFrame
+    stock: str, pairs: Pairs, fitted: YearClasses, checks: ResidualChecks, rows: pd.DataFrame
 ) -> Iterator[Caveat]:
     from ...models.outliers import extreme
     from ...models.recruitment.residuals import CLEAR
 
-    if found := extreme(residuals, fitted=2):
+    residuals = fitted.residuals.estimate
+    if found := extreme(fitted.even, fitted=2):
         worst, score = next(iter(found.items()))
         yield concerns.EXTREME_RESIDUAL(
             stock=stock,
@@ -40,7 +41,9 @@ def residual_caveats(
         severity = None if checks.trending(CLEAR) else Severity.note
         yield concerns.TREND(stock=stock, severity=severity, trend=checks.trend, p=checks.trend_p)
     if checks.autocorrelated():
-        yield concerns.AUTOCORRELATION(
+        yield (
+            concerns.AUTOCORRELATION_LEFT if fitted.autocorrelated else concerns.AUTOCORRELATION
+        )(
             stock=stock,
             severity=None if checks.autocorrelated(CLEAR) else Severity.note,
             autocorrelation=checks.autocorrelation,

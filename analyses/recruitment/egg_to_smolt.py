@@ -20,7 +20,7 @@ from ...warehouse.wording import listed
 from ..contract.analysis import Analysis, CannotFit, Task
 from ..contract.fitting import MOST_DRAWS
 from ..contract.results import NO_STOCK, Results
-from .concerns import FORM_NOT_COMPARED
+from .concerns import FORM_NOT_COMPARED, LAPLACE_FOR_SMOLTS
 from .pairs import SMOLT_PAIRS
 from .pooled import (
     Attributes,
@@ -60,6 +60,8 @@ MODEL_COMPARISON = result_table(
 
 
 class EggToSmoltSettings(PooledSettings):
+    method: Literal["laplace", "mcmc"] = "mcmc"
+    """Sampling by NUTS, or the Laplace approximation, which is quicker and serves to explore."""
     curve: CurveName = "beverton_holt"
     """The curve from eggs to smolts."""
     covariates: CovariateForm = "none"
@@ -92,6 +94,7 @@ def _check_survival(pairs: Pairs) -> None:
 def _fit(
     monitored: Sequence[Monitored],
     options: Mapping[str, Any],
+    autocorrelated: bool,
     curve: CurveName,
     form: CovariateForm,
 ) -> PooledFit:
@@ -103,9 +106,9 @@ def _fit(
             rivers.append(each.river._replace(covariates=_covariates(form, each.attributes)))
         except CannotFit as error:
             raise CannotFit(f"{each.river.name}: {error}") from None
-    shape = Form(curve, lakes=form != "none", trait=form in _TRAITS)
+    shape = Form(curve, form != "none", form in _TRAITS, autocorrelated)
     columns = ("lacustrine_area_ha", _TRAITS.get(form))
-    for i, (used, column) in enumerate(zip(shape[1:], columns, strict=True)):
+    for i, (used, column) in enumerate(zip(shape[1:3], columns, strict=True)):
         if used and len({river.covariates[i] for river in rivers}) == 1:
             raise CannotFit(
                 f'covariates = "{form}" needs rivers that differ in {column}, and these do not'
@@ -122,12 +125,13 @@ def _score(pooled: PooledFit) -> _Score:
 def _score_form(
     monitored: Sequence[Monitored],
     options: Mapping[str, Any],
+    autocorrelated: bool,
     form: tuple[CurveName, CovariateForm],
 ) -> _Score:
     used = {"lake_effect": form[1] != "none", "delta_slope": form[1] in _TRAITS}
     priors = {name: prior for name, prior in options["priors"].items() if used.get(name, True)}
     try:
-        return _score(_fit(monitored, {**options, "priors": priors}, *form))
+        return _score(_fit(monitored, {**options, "priors": priors}, autocorrelated, *form))
     except CannotFit as error:
         return _Score(str(error))
 
@@ -138,7 +142,8 @@ def _compare(
     settings = task.settings
     forms = [(curve, form) for curve in get_args(CurveName) for form in get_args(CovariateForm)]
     forms.remove((settings.curve, settings.covariates))
-    others = task.map(partial(_score_form, monitored, settings.engine_options(task.seed)), forms)
+    options = settings.engine_options(task.seed)
+    others = task.map(partial(_score_form, monitored, options, settings.autocorrelated), forms)
     scores = dict(zip(forms, others, strict=True)) | {(settings.curve, settings.covariates): own}
     lowest = min(score.dic for score in scores.values() if score.dic is not None)
     best = max((s.elpd_loo for s in scores.values() if s.elpd_loo is not None), key=sum)
@@ -164,11 +169,13 @@ def _run(task: Task[EggToSmoltSettings], results: Results) -> None:
     if not (monitored := read_rivers(task, results, "smolts", covariates, _check_survival)):
         return
     options = settings.engine_options(task.seed)
-    pooled = _fit(monitored, options, settings.curve, settings.covariates)
+    pooled = _fit(monitored, options, settings.autocorrelated, settings.curve, settings.covariates)
     if not record_rivers(task, results, monitored, pooled):
         return
     typical = (0.0, sum(each.river.covariates[1] for each in monitored) / len(monitored))
     record_predictions(task, results, pooled, monitored[0].scale, covariates, typical)
+    if settings.method == "laplace":
+        results.caveat(LAPLACE_FOR_SMOLTS(stock=NO_STOCK))
     if settings.compare:
         _compare(task, results, monitored, _score(pooled))
 

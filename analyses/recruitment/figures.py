@@ -28,6 +28,7 @@ def _curve(subject: Subject) -> Figure:
         pairs=subject.select("results.recruitment_pairs", "year_class, spawners, recruits"),
         levels=subject.references("s_lrp", "s_star", "k"),
         productivity=subject.setting("productivity"),
+        reference=subject.setting("reference_productivity"),
         form=subject.setting("curve"),
     )
     curve, pairs = rows.ordered("estimate").ordered("spawners"), rows.ordered("year_class")
@@ -46,7 +47,9 @@ def _curve(subject: Subject) -> Figure:
         marks.insert(0, Line([0, end], [0, end], "Replacement", PALE, width=1))
     caption = "The darker band is the uncertainty of the curve, and the paler adds that of a year."
     if rows.last("productivity") == "drifting":
-        caption += " Productivity drifts, and this is the curve of the latest year class."
+        long_term = rows.last("reference_productivity") == "long_term"
+        which = "long-term curve" if long_term else "curve of the latest year class"
+        caption += f" Productivity drifts, and this is the {which}."
     chart = Chart(measured("Spawners", units[0]), measured("Recruits", units[1]), marks)
     title = f"{label(form)} curve" if (form := rows.last("curve")) else "Stock-recruit curve"
     return Figure("stock-recruit", title, caption, chart, rows.sql)

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 
     from ...models.arrays import Floats
     from ...models.recruitment.curves import Pairs
+    from ...models.recruitment.errors import Errors
     from ...models.recruitment.fit import CurveFit
 
+# Errors below this CV move no estimate by a part in a thousand.
+_EXACT_SPAWNERS = 0.005
 _NOISY_SPAWNERS = 0.15
 _VERY_NOISY_SPAWNERS = 0.3
 _FEW_PAIRS = 10
@@ -61,6 +64,7 @@ class Observed(NamedTuple):
     scale: Scale
     spawner_cv: Floats
     """NaN where the spawners have no standard error."""
+    known_losses: Floats
 
 
 def read_pairs(
@@ -106,17 +110,36 @@ def read_pairs(
         float(rows["wetted_area_m2"].iloc[0]),
     )
     pairs = Pairs(years[used], spawners[used] / scale.divisor, recruits[used] / scale.divisor)
-    return Observed(pairs, scale, rows["spawners_se"].to_numpy(float)[used] / spawners[used])
+    se, losses = (rows[name].to_numpy(float)[used] for name in ("spawners_se", "known_losses"))
+    return Observed(pairs, scale, se / spawners[used], np.nan_to_num(losses) / scale.divisor)
 
 
-def doubt_exact_spawners(stock: str, observed: Observed, results: Results) -> None:
-    """For a fit that takes the spawners as exact, when their standard errors say otherwise."""
+def spawner_errors(
+    stock: str, observed: Observed, settings: PairSettings, results: Results
+) -> Errors | None:
+    """The errors that the curve is to allow for; None if the spawners are taken as exact."""
     import numpy as np
 
-    known = observed.spawner_cv[~np.isnan(observed.spawner_cv)]
-    if known.size and (cv := np.median(known)) > _NOISY_SPAWNERS:
-        severity = None if cv > _VERY_NOISY_SPAWNERS else Severity.note
-        results.caveat(concerns.NOISY_SPAWNERS(stock=stock, cv=cv, severity=severity))
+    from ...models.recruitment.errors import Errors
+
+    unknown = np.isnan(observed.spawner_cv)
+    years = observed.pairs.years[unknown]
+    usual = 0.0 if unknown.all() else float(np.median(observed.spawner_cv[~unknown]))
+    if settings.spawner_errors is False:
+        if usual > _NOISY_SPAWNERS:
+            severity = None if usual > _VERY_NOISY_SPAWNERS else Severity.note
+            results.caveat(concerns.NOISY_SPAWNERS(stock=stock, cv=usual, severity=severity))
+        return None
+    if len(years) and settings.spawner_cv is None:
+        if settings.spawner_errors:
+            raise CannotFit(
+                f"spawners_se is missing for year class {listed(years)}. "
+                "Supply it, or set spawner_cv."
+            )
+        if usual > _EXACT_SPAWNERS:
+            results.caveat(concerns.SPAWNER_ERRORS_FILLED(stock=stock, years=years, cv=usual))
+    cv = np.where(unknown, settings.spawner_cv or usual, observed.spawner_cv)
+    return Errors(cv, observed.known_losses) if (cv > _EXACT_SPAWNERS).any() else None
 
 
 def check_pair_count(pairs: Pairs, fitted: CurveFit, rows: pd.DataFrame, results: Results) -> None:

@@ -15,8 +15,8 @@ from ..contract.results import NO_STOCK, Results
 from . import concerns
 from .curve import CurveRecorder, Row, add_rows
 from .pairs import (
-    doubt_exact_spawners,
     read_pairs,
+    spawner_errors,
     with_stock_columns,
 )
 from .scale import Scale
@@ -72,6 +72,7 @@ def read_rivers(
     check: Callable[[Pairs], None] = lambda pairs: None,
 ) -> list[Monitored]:
     """The rivers that can be pooled. Each of the others fails by itself, with its own cause."""
+    from ...models.recruitment.errors import true_spawners
     from ...models.salmon.pooling import FEWEST_RIVERS, River
 
     _check_unmonitored(task)
@@ -82,14 +83,16 @@ def read_rivers(
             _check_name(stock)
             required(attributes, "wetted_area_m2")
             units = ("eggs", recruit_unit)
-            pairs, scale, _ = observed = read_pairs(stock, rows, task.settings, results, units)
-            doubt_exact_spawners(stock, observed, results)
+            pairs, scale, *_ = observed = read_pairs(stock, rows, task.settings, results, units)
             if not scale.may_be_eggs:
                 raise CannotFit(f"its spawners are in {scale.spawner_unit}, not eggs in total")
             if not len(pairs.years):
                 raise CannotFit("it has no year class with both spawners and recruits")
             check(pairs)
-            rivers.append(Monitored(River(stock, pairs, covariates(attributes)), scale, attributes))
+            errors = spawner_errors(stock, observed, task.settings, results)
+            truth = None if errors is None else true_spawners(pairs.spawners, errors)
+            river = River(stock, pairs, covariates(attributes), truth)
+            rivers.append(Monitored(river, scale, attributes))
         except CannotFit as error:
             results.fail(str(error), stock)
 
@@ -122,14 +125,14 @@ def record_rivers(
     record_draws(results, task.settings, NO_STOCK, {name: pooled.fit.draws[name] for name in hyper})
 
     recorded = []
-    for (river, scale, _), estimate, modes in zip(rivers, pooled.rivers, pooled.modes, strict=True):
+    each_river = zip(rivers, pooled.rivers, pooled.year_classes, pooled.modes, strict=True)
+    for (river, scale, _), estimate, year_classes, modes in each_river:
         record = CurveRecorder(results, river.name, estimate, scale, _rows_of(task, river.name))
         pairs = river.pairs
         record.parameters(_unpooled(estimate.draws.name, pairs, scale))
         s_lrp = record.limit(task.settings.lrp_risk, pairs.spawners.max())
         record.curve(max(pairs.spawners.max(), s_lrp or 0))
-        residuals = estimate.residuals(pairs.spawners, pairs.recruits)
-        record.residuals(pairs, residuals, residuals.estimate)
+        record.year_classes(pairs, year_classes)
         record.draws(task.settings)
         if len(modes) > 1:
             results.caveat(_two_modes(river.name, modes))

@@ -15,6 +15,23 @@ class PairSettings(FitSettings):
     """The last year class of the stock-recruit curve."""
     zero_recruits: Literal["fail", "omit"] = "fail"
     """A lognormal error cannot give zero recruits, and omitting them overstates productivity."""
+    residuals: Literal["independent", "autocorrelated"] = "independent"
+    """Whether the curve's residuals are independent, or an AR(1) process."""
+    spawner_errors: bool | None = None
+    """Whether the curve allows for errors in the spawners. By default it does wherever they have
+    standard errors. `false` takes them as exact, and `true` insists on an error for each."""
+    spawner_cv: float | None = Field(None, gt=0)
+    """The CV of spawners that have no standard error; by default, the median of the others'."""
+
+    @property
+    def autocorrelated(self) -> bool:
+        return self.residuals == "autocorrelated"
+
+    @model_validator(mode="after")
+    def _spawner_cv_is_used(self) -> Self:
+        if self.spawner_cv is not None and self.spawner_errors is False:
+            raise ValueError("spawner_cv has no effect with spawner_errors = false")
+        return self
 
     @model_validator(mode="after")
     def _window_is_in_order(self) -> Self:

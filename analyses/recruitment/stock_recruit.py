@@ -7,29 +7,22 @@ are per 100 m² where the stock has a wetted area; `lrp`, `usr` and `tr` are alw
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
-
-from ...warehouse.wording import listed
-from ..contract.analysis import Analysis, CannotFit, Query, Task
-from ..contract.fitting import record_draws, record_verdict
+from ..contract.analysis import Analysis, Query, Task
+from ..contract.fitting import record_verdict
 from ..contract.results import Results
 from .curve import CurveRecorder
 from .pairs import (
     ADULT_PAIRS,
     SMOLT_PAIRS,
-    Observed,
     check_pair_count,
-    doubt_exact_spawners,
     read_pairs,
+    spawner_errors,
     with_stock_columns,
 )
 from .settings import YieldSettings
 from .tables import OUTPUTS
-
-if TYPE_CHECKING:
-    from ...models.arrays import Floats
 
 
 class StockRecruitSettings(YieldSettings):
@@ -37,66 +30,56 @@ class StockRecruitSettings(YieldSettings):
     """R = α S exp(−β S), or R = α S ÷ (1 + β S)."""
     recruits: Literal["adults", "smolts"] = "adults"
     """Fit the pairs of `cohorts.spawner_recruit`, or a salmon stock's eggs and smolts."""
-    residuals: Literal["independent", "autocorrelated"] = "independent"
-    """Whether the residuals are independent, or an AR(1) process."""
     productivity: Literal["constant", "drifting"] = "constant"
-    """With drift, ln α is a random walk, and reference values are for the latest year class."""
-    spawner_errors: bool = False
-    """Whether to estimate the true spawners, given the errors in `spawners_se`."""
-    spawner_cv: float | None = Field(None, gt=0)
-    """With `spawner_errors`, the CV of the spawners that have no `spawners_se`."""
-
-    @model_validator(mode="after")
-    def _spawner_cv_is_used(self) -> Self:
-        if self.spawner_cv is not None and not self.spawner_errors:
-            raise ValueError("spawner_cv has no effect without spawner_errors = true")
-        return self
-
-
-def _spawner_cv(observed: Observed, settings: StockRecruitSettings) -> Floats | float:
-    import numpy as np
-
-    if not settings.spawner_errors:
-        return 0.0
-    unknown = np.isnan(observed.spawner_cv)
-    if unknown.any() and settings.spawner_cv is None:
-        raise CannotFit(
-            f"spawners_se is missing for year class {listed(observed.pairs.years[unknown])}. "
-            "Supply it, or set spawner_cv."
-        )
-    return np.where(unknown, settings.spawner_cv or 0.0, observed.spawner_cv)
+    """With drift, ln α is a random walk."""
+    reference_productivity: Literal["long_term", "latest"] = "long_term"
+    """With drift, whether α and the reference values are for the mean productivity of all year
+    classes, or for that of the latest."""
 
 
 def _run(task: Task[StockRecruitSettings], results: Results) -> None:
-    from ...models.recruitment.fit import fit_curve
+    from ...models.recruitment.errors import Errors
+    from ...models.recruitment.fit import CurveFit, fit_curve
+    from ...models.recruitment.forms import judged
+    from ...models.recruitment.limit import find_limit
     from ...models.recruitment.model import Form
-    from ...models.recruitment.residuals import innovations
 
     settings, rows = task.settings, task.tables["pairs"]
     units = ("eggs", "smolts") if settings.recruits == "smolts" else (None, None)
     observed = read_pairs(task.stock, rows, settings, results, units)
     pairs, scale = observed.pairs, observed.scale
-    form = Form(
-        settings.curve,
-        autocorrelated=settings.residuals == "autocorrelated",
-        drifting=settings.productivity == "drifting",
-        spawner_errors=settings.spawner_errors,
-    )
-    fitted_rows = rows[rows["year_class"].isin(pairs.years)]
-    fitted = fit_curve(
+    errors = spawner_errors(task.stock, observed, settings, results)
+    drifting = settings.productivity == "drifting"
+    form = Form(settings.curve, settings.autocorrelated, drifting, errors is not None)
+
+    def fit_form(each: Form) -> CurveFit:
+        return fit_curve(
+            each,
+            pairs,
+            same_units=scale.same_units,
+            errors=errors or Errors(),
+            latest=settings.reference_productivity == "latest",
+            # The user's values for one form's parameters do not suit another's.
+            **(settings.engine_options(task.seed) if each == form else {"seed": task.seed}),
+        )
+
+    others = [
+        form._replace(curve=curve, autocorrelated=memory)
+        for curve in ("ricker", "beverton_holt")
+        for memory in (False, True)
+    ]
+    fitted = judged(
+        fit_form(form),
         form,
-        pairs,
-        same_units=scale.same_units,
-        spawner_cv=_spawner_cv(observed, settings),
-        known_losses=fitted_rows["known_losses"].to_numpy(float) / scale.divisor,
-        **settings.engine_options(task.seed),
+        others,
+        fit_form,
+        lambda estimate: find_limit(estimate.draws, settings.lrp_risk).spawners,
+        scale.spawners,
     )
     record_verdict(results, fitted.fit)
     check_pair_count(pairs, fitted, rows, results)
-    if fitted.estimate is None or fitted.residuals is None:
+    if fitted.estimate is None or fitted.year_classes is None:
         return
-    if not form.spawner_errors:
-        doubt_exact_spawners(task.stock, observed, results)
 
     record = CurveRecorder(results, task.stock, fitted.estimate, scale, rows)
     record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
@@ -104,18 +87,8 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     if scale.same_units:
         record.yields(s_lrp, settings.usr_fraction)
     record.curve(max(pairs.spawners.max(), min(s_lrp or 0, 3 * pairs.spawners.max())))
-    for quantity, summary in fitted.series.items():
-        unit = scale.spawners if quantity == "spawners" else scale.slope
-        record.series(quantity, pairs, summary, unit)
-
-    noise = fitted.residuals.estimate
-    if form.autocorrelated:
-        noise = innovations(pairs.years, noise, fitted.parameters["autocorrelation"].estimate)
-    record.residuals(pairs, fitted.residuals, noise)
-    if settings.method == "mcmc":
-        record.draws(settings)
-        others = {name: fitted.fit.draws[name] for name in fitted.parameters}
-        record_draws(results, settings, task.stock, others)
+    record.year_classes(pairs, fitted.year_classes)
+    record.draws(settings, fitted.other_draws)
 
 
 _PAIRS = f"""

@@ -8,11 +8,12 @@ from typing import Any
 import jax
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 from ..arrays import Floats
 from ..caveats import Concern, Severity
 from ..laplace import Fit, Summary
+from ..laplace.result import PROBABILITIES
 from ..verdicts import amended, doubted
 from . import state_space, statistical, vpa
 from .design import padded_years
@@ -24,6 +25,7 @@ from .uncertainty import EstimatedLife
 
 FEWEST_YEARS = 5
 FEWEST_INDEX_YEARS = 4
+COVARIANCES = ("log_ssb", "log_recruits")
 # Beyond this coefficient of variation, M's 95% interval spans more than a factor of three.
 _VAGUE_CV = 0.3
 # Beyond this standard error of ln SSB, its 95% interval spans five powers of ten.
@@ -67,7 +69,32 @@ class Assessment:
 
     def yearly(self, name: str) -> Summary:
         """A derived quantity in the real years, on the scale that its name gives."""
-        return self.fit.summary(name).at(slice(len(self.observations.years)))
+        summary = self.fit.summary(name)
+        if name in self._sampling_errors:
+            se = np.hypot(summary.se, self._sampling_errors[name])
+            quantiles = summary.estimate + ndtri(PROBABILITIES)[:, None] * se
+            summary = Summary(summary.estimate, se, *quantiles)
+        return summary.at(slice(len(self.observations.years)))
+
+    @cached_property
+    def _sampling_errors(self) -> dict[str, Floats]:
+        """What the fit's own errors leave out."""
+        if self.assumptions.form != "vpa":
+            return {}
+        return vpa.sampling_errors(self.observations, self.formulation().data, self.fit.last)
+
+    def own_cv(self, name: str, count: int) -> Floats:
+        """The CV of the first years of `log_ssb` or `log_recruits`, less what they all share.
+
+        An error of scale, such as that of M, does not blur the curve between them. It needs a
+        fit with the `COVARIANCES`.
+        """
+        centring = np.eye(count) - 1 / count
+        covariance = self.fit.covariances[name][:count, :count]
+        variance = np.maximum(np.diag(centring @ covariance @ centring), 0)
+        if name in self._sampling_errors:
+            variance = variance + self._sampling_errors[name][:count] ** 2
+        return np.sqrt(np.expm1(np.minimum(variance, _UNDETERMINED**2)))
 
     def abundance(self, name: str) -> Summary:
         """`ssb` or `run_biomass` in kg, or `spawners` in fish."""
@@ -120,13 +147,14 @@ def assess(
     size: int | None = None,
     start: Values | None = None,
     restarts: int = 0,
+    covariances: tuple[str, ...] = (),
 ) -> Assessment:
     """Raises UnusableData where the data rule the model out. A failed search is in the verdict."""
     _check(observations, assumptions)
     size = size or padded_years(observations)
     bound = _FORMS[assumptions.form](observations, assumptions, size)
     options: dict[str, Any] = {"priors": assumptions.priors, "bounds": assumptions.bounds}
-    options["restarts"] = restarts
+    options |= {"restarts": restarts, "covariances": covariances}
     result = _judged_for_biomass(bound.solve(start, **options), observations)
     if start is not None and not result.converged:
         result = _judged_for_biomass(bound.solve(**options), observations)
@@ -174,7 +202,7 @@ def _check(observations: Observations, assumptions: Assumptions) -> None:
                 "Leave it out with the setting indices."
             )
     m_is_free = assumptions.adult_m is None and "m" not in assumptions.priors
-    if m_is_free and not observations.has_index.any():
+    if m_is_free and not observations.is_tuned:
         raise UnusableData(
             "the data cannot identify M: without an index, natural deaths and fishing explain "
             "the ages equally well. Give m a value or a prior."

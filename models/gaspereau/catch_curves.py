@@ -27,6 +27,8 @@ class Method:
     youngest_age: int | None = None
     keep_empty_cells: bool = True
     overdispersion: bool = True
+    year_class_sd: float = 0.5
+    """With `overdispersion`, the SD of ln strength among the year classes in a sample."""
 
 
 @dataclass(frozen=True)
@@ -225,6 +227,17 @@ def _steps(cells: Bools) -> Floats:
     )
 
 
+def _year_class_leverage(expected: Floats, cells: Bools) -> Floats:
+    """Σ (∂Z ÷ ∂ ln strength)² over the year classes. The cells of one age are one year class."""
+    fish, steps = np.where(cells, expected, 0), _steps(cells)
+    totals = fish.sum(axis=-1, keepdims=True)
+    centred = steps - np.sum(fish * steps, axis=-1, keepdims=True) / np.where(totals > 0, totals, 1)
+    pull = fish * centred / np.sum(fish * centred**2, axis=_CELLS, keepdims=True)
+    age = np.indices(cells.shape[-2:]).sum(axis=0)
+    by_age = np.tensordot(pull, age[..., None] == np.arange(age.max() + 1), axes=2)
+    return np.asarray(np.sum(by_age**2, axis=-1))
+
+
 def _with_dispersion(
     z: Floats, se: Floats, counts: Floats, expected: Floats, cells: Bools, method: Method
 ) -> CurveFit:
@@ -232,13 +245,21 @@ def _with_dispersion(
 
     Only cells that expect a fish or more count. The long tail of empty cells would otherwise
     add degrees of freedom and no χ², and hide the variation in year-class strength.
+
+    That χ² has few degrees of freedom, and misses year classes that happen to lie along a line.
+    So the errors are at least those that sampling and `year_class_sd` would give.
     """
     counted = cells & (expected >= 1)
     df = counted.sum(axis=_CELLS) - counted.any(axis=-1).sum(axis=-1) - 1
     chi_squared = np.sum(np.where(counted, (counts - expected) ** 2 / expected, 0), axis=_CELLS)
     dispersion = np.where(np.isfinite(z) & (df > 0), chi_squared / df, np.nan)
-    widen = (dispersion > 1) & method.overdispersion
+    if not method.overdispersion:
+        return CurveFit(
+            Mortality(z, se, np.full_like(z, np.inf)), dispersion, counts, expected, cells
+        )
+    least = np.sqrt(se**2 + method.year_class_sd**2 * _year_class_leverage(expected, cells))
+    widen = se * np.sqrt(dispersion) > least
     mortality = Mortality(
-        z, np.where(widen, se * np.sqrt(dispersion), se), np.where(widen, df, np.inf)
+        z, np.where(widen, se * np.sqrt(dispersion), least), np.where(widen, df, np.inf)
     )
     return CurveFit(mortality, dispersion, counts, expected, cells)

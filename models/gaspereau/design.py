@@ -36,10 +36,14 @@ class Design(NamedTuple):
     has_catch: Bools
     log_indices: Floats
     has_indices: Bools
+    log_counted: Floats
+    """The spawners counted, by series."""
+    count_sd: Floats
+    has_count: Bools
     complete: Floats
     """1 where the year class recruited that year has been seen at every age of maturity."""
     terminal_contrast: Floats
-    """Weights that compare the last year's rate with those before it; zero with an index."""
+    """Weights that compare the last year's rate with those before it, or zeros."""
     terminal_rate_sd: float
     landings_sd: float
     juvenile_m: float
@@ -60,7 +64,7 @@ def design(
     counts = seen.sample_size[:, None, None] * seen.proportions * present
     catch = seen.catch_at_age
     has_catch = seen.has_ages & (seen.landings > 0)
-    indices = seen.indices.T
+    indices, counted = seen.indices.T, seen.counted
 
     def rows(values: Floats | Bools, fill: float | None = 0) -> np.ndarray:
         return pad(values, size, fill)[0]
@@ -81,8 +85,11 @@ def design(
         has_catch=rows(has_catch),
         log_indices=rows(np.log(np.where(indices > 0, indices, 1))),
         has_indices=rows(indices > 0),
+        log_counted=rows(np.log(np.where(counted.fish > 0, counted.fish, 1))),
+        count_sd=rows(np.where(counted.fish > 0, counted.log_sd, 1), 1),
+        has_count=rows(counted.fish > 0),
         complete=(np.arange(size) + maturities <= years).astype(float),
-        terminal_contrast=rows(_terminal_contrast(seen)),
+        terminal_contrast=rows(_terminal_contrast(seen, assumptions)),
         terminal_rate_sd=assumptions.terminal_rate_sd,
         landings_sd=assumptions.landings_sd,
         juvenile_m=assumptions.juvenile_m,
@@ -96,9 +103,10 @@ def typical_run(observations: Observations) -> float:
     return 2 * float(np.median(fish[fish > 0]))
 
 
-def _terminal_contrast(observations: Observations) -> Floats:
+def _terminal_contrast(observations: Observations, assumptions: Assumptions) -> Floats:
     contrast = np.zeros(len(observations.years))
-    if not observations.has_index.any():
+    given = "terminal_rate" in {*assumptions.fix, *assumptions.priors}
+    if not (given or observations.measures_last_escapement):
         *earlier, last = np.flatnonzero(observations.landings > 0)
         recent = earlier[-_YEARS_BEHIND_TERMINAL_RATE:]
         contrast[recent], contrast[last] = -1 / len(recent), 1

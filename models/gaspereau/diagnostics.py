@@ -16,6 +16,8 @@ from .residuals import expected_values
 from .simulate import sample
 
 Series = Mapping[str, Summary]
+USUAL_RHO = (-0.22, 0.30)
+"""The bounds of Mohn's rho for short-lived fish (Hurtado-Ferro et al. 2015)."""
 
 
 class Recovery(NamedTuple):
@@ -50,6 +52,13 @@ def mohns_rho(full: Floats, peels: Sequence[Floats]) -> tuple[float | None, int]
     return (float(np.mean(errors)) if errors else None), len(errors)
 
 
+def is_major(rho: float, last: Summary) -> bool:
+    """Whether to correct the last year for rho would take it out of its 90% interval, or rho is
+    twice the usual bound."""
+    corrected = last.estimate / (1 + rho)
+    return not (last.q05 <= corrected <= last.q95 and 2 * USUAL_RHO[0] <= rho <= 2 * USUAL_RHO[1])
+
+
 def likelihood_parts(base: Assessment, m: float) -> dict[str, float] | str:
     """The negative log-likelihood by data set, with M held and all else estimated again.
 
@@ -60,9 +69,8 @@ def likelihood_parts(base: Assessment, m: float) -> dict[str, float] | str:
     if isinstance(again, str):
         return again
     parts = again.fit.parts
-    by_data = {
-        name: parts[name] for name in ("ages", "landings", "cpue", "larval") if parts.get(name)
-    }
+    data_sets = ("ages", "landings", "cpue", "larval", "spawner_counts")
+    by_data = {name: parts[name] for name in data_sets if parts.get(name)}
     total = sum(parts.values())
     return by_data | {"process": total - sum(by_data.values()), "total": total}
 

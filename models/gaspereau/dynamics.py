@@ -22,6 +22,7 @@ SHARED_PARAMETERS = {
     "cpue_power": Parameter(),
     "log_index_level": Parameter(),
     "index_sd": Parameter(lower=0),
+    "log_count_share": Parameter(),
 }
 
 
@@ -60,12 +61,24 @@ def observed_totals(stock: Stock, p: Values, data: Design) -> tuple[Array, Array
     return log_or_zero(landed), p["log_index_level"] + indices
 
 
+def log_spawners(stock: Stock) -> Array:
+    return log_or_zero(stock.run.sum(axis=(1, 2))) + jnp.log1p(-stock.rate)
+
+
+def terminal_rate_nll(logit_rate: Array, data: Design) -> Array:
+    """Ties the last year's rate to the mean of those before it."""
+    return jnp.asarray(0.5 * (data.terminal_contrast @ logit_rate / data.terminal_rate_sd) ** 2)
+
+
 def totals_nll(stock: Stock, p: Values, data: Design) -> dict[str, Array]:
-    """Landings and indices have lognormal errors about their medians."""
+    """Landings, indices and counts of spawners have lognormal errors about their medians."""
     log_landings, log_indices = observed_totals(stock, p, data)
     landings = normal_nll(data.log_landings, log_landings, data.landings_sd)
     indices = masked(normal_nll(data.log_indices, log_indices, p["index_sd"]), data.has_indices)
+    counts = log_spawners(stock)[:, None] + p["log_count_share"]
+    counted = masked(normal_nll(data.log_counted, counts, data.count_sd), data.has_count)
     return {
+        "spawner_counts": counted.sum(axis=1),
         "landings": masked(landings, data.has_landings),
         "cpue": indices[:, 0],
         "larval": indices[:, 1],
@@ -86,7 +99,7 @@ def reported(stock: Stock, p: Values, data: Design) -> dict[str, Array]:
     return {
         "log_run_biomass": log_run_kg,
         "log_ssb": log_run_kg + log_escapement,
-        "log_spawners": log_or_zero(stock.run.sum(axis=(1, 2))) + log_escapement,
+        "log_spawners": log_spawners(stock),
         "logit_exploitation_rate": log_or_zero(stock.rate) - log_escapement,
         "log_recruits": log_or_zero(recruits.sum(axis=1)),
         "maturity": maturity_schedule(recruits, jnp.asarray(data.complete)),

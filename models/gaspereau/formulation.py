@@ -24,6 +24,8 @@ _WORDS = {
     "mean_log_first_spawners": "the usual first-time spawners of {}",
     "log_index_level": "the level of the {} index",
     "index_sd": "the scatter of the {} index",
+    "log_count_share": "the share of spawners in the count {}",
+    "spawner_counts": "the spawner count of {}",
     "ages": "the ages of {}",
     "landings": "the landings of {}",
     "cpue": "the CPUE of {}",
@@ -54,20 +56,27 @@ def shared_settings(
     """Starting values, fixed values and labels of `SHARED_PARAMETERS`."""
     used = observations.has_index
     level = data.log_indices.sum(axis=0) / np.maximum(data.has_indices.sum(axis=0), 1)
+    counted = data.has_count.sum(axis=0)
+    relative = observations.counted.relative & (counted > 0)
+    usual = data.log_counted.sum(axis=0) / np.maximum(counted, 1)
     start = {
+        "log_count_share": relative * (usual - np.log(typical_run(observations) / 2)),
         "m": STARTING_M,
         "cpue_power": 1.0,
         "log_index_level": level,
         "index_sd": np.full(len(INDICES), 0.3),
     }
     fix = {
+        "log_count_share": np.where(relative, np.nan, 0.0),
         "m": assumptions.adult_m,
         "cpue_power": None if used[0] else 1.0,
         "log_index_level": np.where(used, np.nan, 0.0),
         "index_sd": np.where(used, np.array(assumptions.index_sd, dtype=float), 1.0),
     }
     labels: dict[str, Any] = {"log_index_level": INDICES, "index_sd": INDICES}
-    labels |= dict.fromkeys(("ages", "landings", *INDICES), observations.years.tolist())
+    labels["log_count_share"] = observations.counted.names
+    by_year = ("ages", "landings", "spawner_counts", *INDICES)
+    labels |= dict.fromkeys(by_year, observations.years.tolist())
     held = {name: value for name, value in fix.items() if value is not None}
     return start, held | dict(assumptions.fix), labels
 

@@ -6,7 +6,7 @@ sub-cohort, the fish of one year class that matured at one age, keeps its place 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,16 @@ INDICES = ("cpue", "larval")
 
 class UnusableData(ValueError):
     """The model cannot be fitted to these data. The message names the year or the cause."""
+
+
+class SpawnerCounts(NamedTuple):
+    """Counts of the fish that escaped the fishery, by year and series. NaN is no count."""
+
+    names: tuple[str, ...]
+    fish: Floats
+    log_sd: Floats
+    relative: Bools
+    """Whether each series is only proportional to the spawners."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,7 @@ class Observations:
     """One row for each of `INDICES`."""
     weight_kg: Floats
     """By year and age, from `recruit_age` to the oldest age that a fish reaches."""
+    counts: SpawnerCounts | None = None
 
     @property
     def years(self) -> NDArray[np.int64]:
@@ -51,6 +62,23 @@ class Observations:
     @property
     def has_index(self) -> Bools:
         return np.asarray(np.any(self.indices > 0, axis=1))
+
+    @property
+    def counted(self) -> SpawnerCounts:
+        """`counts`, or one empty series, so that both share a compiled model."""
+        none = np.full((len(self.landings), 1), np.nan)
+        return self.counts or SpawnerCounts(("count",), none, none, np.zeros(1, bool))
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether anything but the catch follows the stock's size."""
+        return bool(self.has_index.any() or (self.counted.fish > 0).any())
+
+    @property
+    def measures_last_escapement(self) -> bool:
+        """Only that determines the last exploitation rate well. CPUE follows the whole run."""
+        last = np.flatnonzero(self.landings > 0)[-1]
+        return bool((self.indices[1, last:] > 0).any() or (self.counted.fish[last:] > 0).any())
 
     @property
     def possible(self) -> Bools:
@@ -87,8 +115,10 @@ class Observations:
     def peeled(self, years: int) -> "Observations":
         """The data as they stood so many years earlier."""
         kept = slice(len(self.landings) - years)
+        counts = self.counts
         return replace(
             self,
+            counts=counts and counts._replace(fish=counts.fish[kept], log_sd=counts.log_sd[kept]),
             landings=self.landings[kept],
             in_kg=self.in_kg[kept],
             proportions=self.proportions[kept],
@@ -108,7 +138,7 @@ class Assumptions:
     landings_sd: float = 0.05
     index_sd: tuple[float | None, float | None] = (0.3, 0.3)
     terminal_rate_sd: float = 0.5
-    """Without an index, how far the last year's rate may lie from those of the years before."""
+    """How far the last year's rate may lie from those before, if its spawners are not measured."""
     fix: Mapping[str, Any] = field(default_factory=dict)
     """Other parameters to hold, such as `cpue_power` and `initial_z`."""
     priors: Mapping[str, Any] = field(default_factory=dict)

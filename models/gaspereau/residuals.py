@@ -5,8 +5,8 @@ for the multinomial. The state-space form's fitted values have already followed 
 residuals are one-step-ahead: each is the normal quantile of an observation
 in the distribution predicted for it from those before it, with fixed effects at their estimates.
 
-Each year's ages come first, then its landings, CPUE and larval index. The classes of one sample
-are all predicted from earlier years alone, so their residuals are correlated within a year.
+Each year's ages come first, then its landings, CPUE, larval index and spawner counts. The classes
+of one sample are all predicted from earlier years alone, so their residuals are correlated.
 """
 
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Residuals(NamedTuple):
     """NaN where nothing was observed, or the model does not fit the observation."""
 
     totals: Floats
-    """By year and each of `TOTALS`."""
+    """By year and each of `TOTALS`, then each series of spawner counts."""
     ages: Floats
     """By year, age at maturity and previous spawnings."""
     totals_kind: str
@@ -41,26 +41,33 @@ class Residuals(NamedTuple):
 
 def expected_values(assessment: Assessment) -> Expected:
     run, fished = assessment.run, assessment.observations.landings != 0
+    shares = assessment.fit.estimates["log_count_share"]
     return Expected(
         landings=np.exp(assessment.yearly("log_landings").estimate) * fished,
         proportions=run / run.sum(axis=(1, 2), keepdims=True),
         indices=np.exp(assessment.yearly("log_indices").estimate).T,
         landings_sd=assessment.assumptions.landings_sd,
         index_sd=assessment.fit.estimates["index_sd"],
+        counts=np.exp(assessment.yearly("log_spawners").estimate[:, None] + shares),
     )
 
 
 def residuals(assessment: Assessment, seed: int) -> Residuals:
     seen, form = assessment.observations, assessment.assumptions.form
     expected = expected_values(assessment)
-    observed = np.column_stack([seen.landings, seen.indices.T])
+    observed = np.column_stack([seen.landings, seen.indices.T, seen.counted.fish])
     log_observed = np.log(np.where(observed > 0, observed, np.nan))
-    sd = np.array([expected.landings_sd, *expected.index_sd])
+    sd = np.tile([expected.landings_sd, *expected.index_sd], (len(observed), 1))
+    sd = np.column_stack([sd, seen.counted.log_sd])
     if form == "state_space":
         return _one_step_ahead(assessment, log_observed, sd, seed)
 
     fitted = np.column_stack(
-        [np.where(seen.landings > 0, expected.landings, 1), expected.indices.T]
+        [
+            np.where(seen.landings > 0, expected.landings, 1),
+            expected.indices.T,
+            np.asarray(expected.counts),
+        ]
     )
     totals = (log_observed - np.log(fitted)) / sd
     shares = np.where(expected.proportions > 0, expected.proportions, np.nan)
@@ -100,10 +107,13 @@ def _one_step_ahead(
             ages[t, present] = _binomial_quantiles(bound.data.counts[t, present], shares, rng)
         draws = _knowing(bound, t, rng)
         has = np.isfinite(log_observed[t])
-        predicted = np.column_stack([draws["log_landings"][:, t], draws["log_indices"][:, t]])
+        counts = draws["log_spawners"][:, t, None] + held["log_count_share"]
+        predicted = np.column_stack(
+            [draws["log_landings"][:, t], draws["log_indices"][:, t], counts]
+        )
         if has.any():
             totals[t, has], draws = _assimilate(
-                draws, predicted[:, has], log_observed[t, has], sd[has], rng
+                draws, predicted[:, has], log_observed[t, has], sd[t, has], rng
             )
     return Residuals(totals, ages, "one_step_ahead", "one_step_ahead")
 
@@ -115,6 +125,7 @@ def _knowing(bound: Formulation, t: int, rng: np.random.Generator) -> Values:
         counts=data.counts * (year <= t)[:, None, None],
         has_landings=data.has_landings & (year < t),
         has_indices=data.has_indices & (year < t)[:, None],
+        has_count=data.has_count & (year < t)[:, None],
     )
     result = bound._replace(data=known).solve(draws=_DRAWS, seed=int(rng.integers(2**31)))
     if not result.converged:

@@ -36,6 +36,7 @@ class Scenario:
 class Truth(NamedTuple):
     ssb_kg: Floats
     rate: Floats
+    spawners: Floats
 
 
 class Expected(NamedTuple):
@@ -46,6 +47,7 @@ class Expected(NamedTuple):
     indices: Floats
     landings_sd: float
     index_sd: Floats
+    counts: Floats | None = None
 
 
 def simulate(
@@ -72,7 +74,8 @@ def simulate(
         landings_sd=scenario.landings_sd,
         index_sd=np.array(scenario.index_sd),
     )
-    return sample(design, expected, rng).trimmed(), Truth(ssb_kg, rate)
+    truth = Truth(ssb_kg, rate, run.sum(axis=(1, 2)) * (1 - rate))
+    return sample(design, expected, rng).trimmed(), truth
 
 
 def sample(design: Observations, expected: Expected, rng: np.random.Generator) -> Observations:
@@ -82,8 +85,15 @@ def sample(design: Observations, expected: Expected, rng: np.random.Generator) -
     counts = rng.multinomial(fish_aged.astype(int), expected.proportions.reshape(years, -1))
     landings = expected.landings * rng.lognormal(0, expected.landings_sd, years)
     indices = expected.indices * rng.lognormal(0, expected.index_sd[:, None], (2, years))
+    counted = design.counts
+    if counted is not None and expected.counts is not None:
+        errors = np.exp(counted.log_sd * rng.standard_normal(counted.fish.shape))
+        counted = counted._replace(
+            fish=np.where(counted.fish > 0, expected.counts * errors, np.nan)
+        )
     return replace(
         design,
+        counts=counted,
         landings=np.where(np.isnan(design.landings), np.nan, landings),
         proportions=(counts / np.maximum(fish_aged, 1)[:, None]).reshape(design.proportions.shape),
         sample_size=fish_aged,

@@ -5,7 +5,8 @@ first year's repeat spawners are its first-time spawners times exp(−p Z_init).
 and the landings lognormal; or else the catch at age has normal errors of one size.
 
 Without an index the likelihood is the same whatever the last year's rate, as in an untuned VPA.
-That rate is then tied to the mean of the three before it, which changes the fit to no observation.
+With CPUE alone it is nearly so. That rate is therefore tied to the mean of the three before it,
+unless the last year's spawners were measured.
 """
 
 import jax.numpy as jnp
@@ -24,6 +25,7 @@ from .dynamics import (
     mortality_since_maturing,
     multinomial_nll,
     reported,
+    terminal_rate_nll,
     totals_nll,
 )
 from .formulation import (
@@ -66,17 +68,11 @@ def _normal_stock(p: Values, data: Design) -> Stock:
     return Stock(run, sigmoid(p["logit_rate"]) * data.fished)
 
 
-def _terminal_rate(p: Values, data: Design) -> Array:
-    return jnp.asarray(
-        0.5 * (data.terminal_contrast @ p["logit_rate"] / data.terminal_rate_sd) ** 2
-    )
-
-
 def _multinomial_nll(p: Values, data: Design) -> dict[str, Array]:
     stock = _multinomial_stock(p, data)
     return totals_nll(stock, p, data) | {
         "ages": multinomial_nll(_log_run(p, data), stock, data),
-        "terminal_rate": _terminal_rate(p, data),
+        "terminal_rate": terminal_rate_nll(p["logit_rate"], data),
     }
 
 
@@ -88,7 +84,7 @@ def _normal_nll(p: Values, data: Design) -> dict[str, Array]:
         # The catch at age already holds the landings, in the years that have it.
         "landings": masked(totals["landings"], ~data.has_catch),
         "ages": masked(masked(catch, data.present).sum(axis=(1, 2)), data.has_catch),
-        "terminal_rate": _terminal_rate(p, data),
+        "terminal_rate": terminal_rate_nll(p["logit_rate"], data),
     }
 
 
@@ -139,7 +135,7 @@ def _check(observations: Observations, assumptions: Assumptions, seen: Bools) ->
             + remedy
         )
     needed = np.ones(len(years), dtype=bool)
-    if observations.has_index.any():
+    if observations.is_tuned:
         needed[1:-1] = False
     for year in years[np.isnan(landings) & needed]:
         raise UnusableData(

@@ -6,8 +6,11 @@ The catch at age is taken as exact. The last year's run is its catch over a term
 rate, chosen so that ln CPUE lies closest to a line in ln biomass. The fishery does not select, so
 a class that no later catch could show takes the rate of the rest, and a year without ages is
 caught in the proportions of its survivors.
+
+One year's CPUE says little of the terminal rate, so that is also tied to the three years before.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -15,11 +18,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ..arrays import Floats
 from ..laplace import Model, Parameter
 from .design import Design, design
-from .dynamics import SHARED_PARAMETERS, Stock, Values, reported, totals_nll
+from .dynamics import SHARED_PARAMETERS, Stock, Values, reported, terminal_rate_nll, totals_nll
 from .formulation import STARTING_RATE, Formulation, shared_settings
 from .observations import INDICES, Assumptions, Observations, UnusableData
+
+_RESAMPLES = 200
+_SAMPLED = ("log_ssb", "log_run_biomass", "log_spawners", "logit_exploitation_rate", "log_recruits")
 
 
 def _stock(p: Values, data: Design) -> Stock:
@@ -48,7 +55,9 @@ def _ratio(part: Array, whole: Array) -> Array:
 
 def _indices_nll(stock: Stock, p: Values, data: Design) -> dict[str, Array]:
     parts = totals_nll(stock, p, data)
-    return {name: parts[name] for name in INDICES}
+    rate = jnp.where(data.terminal_contrast != 0, stock.rate, STARTING_RATE)
+    tie = terminal_rate_nll(jnp.log(rate) - jnp.log1p(-rate), data)
+    return {name: parts[name] for name in (*INDICES, "spawner_counts")} | {"terminal_rate": tie}
 
 
 _MODEL = Model(
@@ -66,6 +75,38 @@ def formulate(observations: Observations, assumptions: Assumptions, size: int) -
     return Formulation(
         _MODEL, _stock, data, start | {"terminal_rate": STARTING_RATE}, fix, {}, labels
     )
+
+
+def sampling_errors(seen: Observations, data: Design, p: Values) -> dict[str, Floats]:
+    """The SD that the errors of the ages and landings give each series, by the bootstrap.
+
+    A resample in which no survivor of a year was aged has no finite biomass, so the SD is taken
+    from the middle of the resamples. The terminal rate is held: the fit has its error.
+    """
+    rng, years = np.random.default_rng(0), len(seen.years)
+    fish = np.ceil(seen.sample_size).astype(int)
+    catches = np.zeros((_RESAMPLES, *data.catch.shape))
+    slips = rng.normal(0, data.landings_sd, (_RESAMPLES, len(data.real)))
+    for catch, slip in zip(catches, slips, strict=True):
+        aged = rng.multinomial(fish, seen.proportions.reshape(years, -1))
+        again = replace(seen, proportions=aged.reshape(seen.proportions.shape).astype(float))
+        catch[:years] = np.nan_to_num(again.catch_at_age) * np.exp(slip[:years, None, None])
+    series = _resampled(dict(p), data, catches, slips)
+    bands = {name: np.nan_to_num(np.asarray(series[name]), nan=0.0) for name in _SAMPLED}
+    return {
+        name: np.ptp(np.quantile(np.clip(values, -99, 99), [0.1587, 0.8413], axis=0), axis=0) / 2
+        for name, values in bands.items()
+    }
+
+
+@jax.jit
+def _resampled(p: Values, data: Design, catches: Any, slips: Any) -> dict[str, Array]:
+    def one(catch: Array, slip: Array) -> dict[str, Array]:
+        again = data._replace(catch=catch, log_landings=data.log_landings + slip)
+        series = reported(_stock(p, again), p, again)
+        return {name: series[name] for name in _SAMPLED}
+
+    return jax.vmap(one)(catches, slips)
 
 
 def _check(observations: Observations) -> None:

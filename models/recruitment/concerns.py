@@ -4,7 +4,7 @@ from ..caveats import Concern, Severity
 
 NO_DENSITY_DEPENDENCE = Concern(
     "curve_may_be_proportional",
-    Severity.caution,
+    Severity.note,
     "The likelihood is flat: the data cannot rule out recruits in proportion to spawners (no "
     "density dependence). The parameters are poorly determined, and the intervals lean on the "
     "prior.",
@@ -12,7 +12,7 @@ NO_DENSITY_DEPENDENCE = Concern(
 )
 NO_LIMIT_TO_ALPHA = Concern(
     "curve_may_be_level",
-    Severity.caution,
+    Severity.note,
     "The likelihood is flat: the data cannot rule out recruits that do not depend on spawners "
     "(no limit to alpha). The parameters are poorly determined, and the intervals lean on the "
     "prior.",
@@ -20,10 +20,19 @@ NO_LIMIT_TO_ALPHA = Concern(
 )
 VAGUE_BETA = Concern(
     "curve_vague",
-    Severity.caution,
+    Severity.note,
     "The likelihood is flat: the data cannot rule out a very different beta. The parameters are "
     "poorly determined, and the intervals lean on the prior.",
     "Give beta a prior, or pool the stock with others.",
+)
+UNDETERMINED = Concern(
+    "reference_points_undetermined",
+    Severity.unfit,
+    "The likelihood is flat, and the data do not determine the reference points: the spawners "
+    "that give half the maximum recruitment could be anywhere from {low} to {high} {unit} (90% "
+    "interval). By form of curve, the limit is {limits}.",
+    "Give alpha and beta priors from similar rivers, or adopt reference points from other "
+    "evidence.",
 )
 FEW_DRAWS = Concern(
     "curve_draws_few",

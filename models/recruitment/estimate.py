@@ -50,13 +50,6 @@ class CurveEstimate:
         """
         return _summary(limit_if_known(self.draws, tolerated), s_lrp, None)
 
-    def residuals(self, spawners: Floats, recruits: Floats) -> Summary:
-        """ln(observed ÷ median recruits) of each year class."""
-        observed = np.log(recruits / spawners)
-        draws = observed - self._thinned.log_survival(spawners[:, None]).T
-        estimate = None if self.mode is None else observed - self.mode.log_survival(spawners)
-        return Summary.from_draws(draws, estimate)
-
     def band(self, spawners: Floats) -> Band:
         draws = self._thinned
         median = draws.recruits(spawners[:, None]).T

@@ -6,15 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..laplace import Fit, Parameter, Summary, Verdict, fit
+from ..laplace import Fit, Summary, Verdict, fit
 from ..verdicts import amended, doubted, worded
 from . import concerns
 from .curves import Curve, CurveName, Pairs
+from .errors import POPULATION, Errors, TrueSpawners, true_spawners
 from .estimate import CurveEstimate
-from .model import QUANTITIES, Data, Form, ReferencePrior, padded_data, stock_recruit_model
+from .likelihood import Series
+from .model import (
+    QUANTITIES,
+    Data,
+    Form,
+    ReferencePrior,
+    padded_data,
+    reference_curve,
+    stock_recruit_model,
+)
 from .reweighting import reweighted_draws
 from .screening import Screening, screen
+from .year_classes import YearClasses, year_classes
 
 FEWEST_PAIRS = 5
 DRAWS = 4000
@@ -22,11 +32,8 @@ DRAWS = 4000
 _FLAT_DEVIANCE = 3.84
 _REPLACEMENT_DEVIANCE = 2.71
 _LEVEL = 1e-6
-_WORDS = {
-    "recruits": "the {} year class",
-    "drift": "the productivity of the {} year class",
-    "spawner_error": "the spawners of {}",
-}
+_WORDS = {"recruits": "the {} year class"}
+_EXACT = Errors()
 _REMEDY = 'Use method = "mcmc", give beta a prior, or pool the stock with others.'
 
 
@@ -34,15 +41,19 @@ _REMEDY = 'Use method = "mcmc", give beta a prior, or pool the stock with others
 class CurveFit:
     """The engine's `fit` and, if it converged, the curve.
 
-    `parameters` holds those beyond α, β and σ. `series` holds, by year class, `alpha` where it
-    drifts and `spawners` where they have errors. `residuals` are about the year class's own curve.
+    `parameters` holds those that `estimate` lacks, and `sigma` where that of `estimate` has the
+    drift in it.
     """
 
     fit: Fit
     estimate: CurveEstimate | None = None
-    residuals: Summary | None = None
+    year_classes: YearClasses | None = None
     parameters: Mapping[str, Summary] = field(default_factory=dict)
-    series: Mapping[str, Summary] = field(default_factory=dict)
+
+    @property
+    def other_draws(self) -> dict[str, Any]:
+        """The engine's draws of `parameters`."""
+        return {name: self.fit.draws[name] for name in self.parameters if name in self.fit.draws}
 
 
 def fit_curve(
@@ -50,16 +61,16 @@ def fit_curve(
     pairs: Pairs,
     *,
     same_units: bool = True,
-    spawner_cv: Floats | float = 0.0,
-    known_losses: Floats | float = 0.0,
+    errors: Errors = _EXACT,
+    latest: bool = False,
     **options: Any,
 ) -> CurveFit:
     """Fit the curve. `options` are those of the engine's `fit`.
 
     `same_units` says that recruits are counted as spawners are, so that α = 1 is replacement. With
     `laplace` the estimates maximise the likelihood. The draws of both methods are from the
-    posterior under the default prior of `model`, except that with `laplace` and random effects they
-    are from the normal approximation.
+    posterior under the default prior of `model`. With drift, `latest` asks for the curve of the
+    latest year class, in place of the long-term one.
     """
     method = options.get("method", "laplace")
     if obstacle := _obstacle(pairs):
@@ -79,20 +90,21 @@ def fit_curve(
         flat_in_yield=bool(in_yield),
         alpha=not in_yield and "alpha" not in given,
         beta=not in_yield and "beta" not in given,
-        # Random effects can stand in for all the scatter, which makes 1 ÷ σ improper.
-        sigma="sigma" not in given and not form.has_random_effects,
+        sigma="sigma" not in given,
     )
-    data = padded_data(form, pairs, spawner_cv, known_losses)
-    result = _fit(form, pairs, data, prior, screening.start, options)
+    truth = true_spawners(pairs.spawners, errors, options) if form.spawner_errors else None
+    series = Series.of(pairs, None if truth is None else truth.nodes, errors.recruit_cv)
+    data = padded_data(form, pairs, series, latest, guarded=prior.sigma)
+    own = _of_curve(options) if form.spawner_errors else options
+    result = _fit(form, pairs, data, prior, screening.start, own)
     if "drift_sd" in result.verdict.at_bound and "drift_sd" not in constrained:
-        options |= {"spawner_cv": spawner_cv, "known_losses": known_losses}
         constant = form._replace(drifting=False)
-        return _without_drift(fit_curve(constant, pairs, same_units=same_units, **options))
+        return _without_drift(
+            fit_curve(constant, pairs, same_units=same_units, errors=errors, **options)
+        )
     limit = _limit(screening, _FLAT_DEVIANCE) if data_alone else None
     if not result.converged:
-        hint = f" The data cannot rule out {limit}." if limit else ""
-        if form.spawner_errors and form.curve == "ricker" and method == "laplace":
-            hint += ' Near a Ricker curve\'s peak true spawners can have two modes: try "mcmc".'
+        hint = f" The data cannot rule out {limit}. {_REMEDY}" if limit else ""
         return CurveFit(amended(result, message=result.verdict.message + hint))
     beta = result.summary("beta")
     if method == "laplace" and beta.se > 100 * beta.estimate:
@@ -105,7 +117,7 @@ def fit_curve(
         result = doubted(result, *(concern() for lost, concern in limits if lost < _FLAT_DEVIANCE))
     elif not plain and beta.se > beta.estimate / 1.96:
         result = doubted(result, concerns.VAGUE_BETA())
-    return _findings(form, pairs, data._replace(prior=prior), result, options)
+    return _findings(form, series, truth, data._replace(prior=prior), result, own)
 
 
 def own_curve(curve: CurveName, pairs: Pairs) -> Curve | None:
@@ -113,6 +125,15 @@ def own_curve(curve: CurveName, pairs: Pairs) -> Curve | None:
     if _obstacle(pairs) or _limit(screening := screen(curve, pairs), _LEVEL):
         return None
     return screening.start
+
+
+def _of_curve(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options without those for the true spawners."""
+    return dict(options) | {
+        key: {name: value for name, value in options[key].items() if name not in POPULATION}
+        for key in ("fix", "priors", "bounds")
+        if options.get(key)
+    }
 
 
 def _fit(
@@ -124,77 +145,61 @@ def _fit(
     options: Mapping[str, Any],
 ) -> Fit:
     start = {"alpha": curve.alpha, "beta": curve.beta, "sigma": max(curve.sigma, 1e-3)}
-    active = {}
     if form.autocorrelated:
         start["autocorrelation"] = 0.1
     if form.drifting:
-        start |= {"drift_sd": start["sigma"] / 3, "drift": np.zeros(len(data.real))}
-        active["drift"] = np.arange(len(data.real)) < len(pairs.years) - 1
-    if form.spawner_errors:
-        logged = np.log(pairs.spawners)
-        start |= {"log_spawners_mean": logged.mean(), "log_spawners_sd": logged.std()}
-        start["spawner_error"], active["spawner_error"] = np.zeros(len(data.real)), data.real
+        start["drift_sd"] = start["sigma"] / 3
     settings: dict[str, Any] = {"draws": DRAWS}
     settings |= {key: value for key, value in options.items() if value is not None}
     if settings.get("method") == "mcmc":
         data = data._replace(prior=prior)
         if prior.flat_in_yield:
             settings["bounds"] = {**settings.get("bounds", {}), "alpha": (1, np.inf)}
-    elif not form.has_random_effects:
+    else:
         # These draws are reweighted afterwards, which is its own check.
         settings |= {"draws": 0, "check": False}
-    model = stock_recruit_model(form)
-    labels = dict.fromkeys((*active, *model.observations), pairs.years.tolist())
-    return worded(fit(model, data, start, active=active, labels=labels, **settings), _WORDS)
+    labels = {"recruits": pairs.years.tolist()}
+    result = fit(stock_recruit_model(form), data, start, labels=labels, **settings)
+    if data.guarded is not None and (aic := result.verdict.aic) is not None:
+        # With its level integrated out, the likelihood of drift is not that of the other forms.
+        result = amended(result, aic=None if form.drifting else aic - 2 * result.parts["guard"])
+    return worded(result, _WORDS)
 
 
 def _findings(
-    form: Form, pairs: Pairs, data: Data, result: Fit, options: Mapping[str, Any]
+    form: Form,
+    series: Series,
+    truth: TrueSpawners | None,
+    data: Data,
+    result: Fit,
+    options: Mapping[str, Any],
 ) -> CurveFit:
-    by_mode = result.method == "laplace"
-    draws = result.draws
-    if by_mode and not form.has_random_effects:
+    by_mode, names = result.method == "laplace", stock_recruit_model(form).parameters
+    mode = {name: result.summary(name).estimate for name in names}
+    if by_mode:
         draws, share = reweighted_draws(form, data, result, options.get("draws") or DRAWS, options)
         if share < 0.05:
             result = doubted(result, concerns.FEW_DRAWS(share=share))
+    else:
+        draws = {name: result.draws[name] for name in names}
 
-    mode = result.estimates
     errors = {name: result.summary(name).se for name in ("alpha", "beta", "sigma", *QUANTITIES)}
-    estimate = CurveEstimate(
-        _curve(form, draws), _curve(form, mode) if by_mode else None, errors if by_mode else {}
-    )
-    parameters = {
-        name: Summary.from_draws(draws[name], *result.summary(name)[:2])
-        for name, declared in stock_recruit_model(form).parameters.items()
-        if isinstance(declared, Parameter) and name not in errors
-    }
-    if not form.has_random_effects:
-        residuals = estimate.residuals(pairs.spawners, pairs.recruits)
-        return CurveFit(result, estimate, residuals, parameters)
-    at_mode = _states(form, pairs, data, mode) if by_mode else {}
-    series = {
-        name: Summary.from_draws(values, at_mode.get(name))
-        for name, values in _states(form, pairs, data, draws).items()
-    }
-    return CurveFit(result, estimate, series.pop("residual"), parameters, series)
-
-
-def _states(form: Form, pairs: Pairs, data: Data, values: Mapping[str, Any]) -> dict[str, Floats]:
-    """What the random effects imply for each year class, along the last axis."""
-    count = len(pairs.years)
-    alpha, beta = (np.asarray(values[name])[..., None] for name in ("alpha", "beta"))
-    states, spawners = {}, pairs.spawners
+    curves = reference_curve(form, draws, data)
+    others = {name: draws[name] for name in names if name not in errors}
     if form.drifting:
-        alpha = states["alpha"] = alpha * np.exp(values["drift"][..., :count])
-    if form.spawner_errors:
-        error = np.exp(data.spawner_sd * values["spawner_error"])[..., :count]
-        spawners = states["spawners"] = spawners * error
-    fitted = Curve(form.curve, alpha, beta, None).log_survival(spawners)
-    return states | {"residual": np.log(pairs.recruits / spawners) - fitted}
-
-
-def _curve(form: Form, values: Mapping[str, Any]) -> Curve:
-    return Curve(form.curve, values["alpha"], values["beta"], values["sigma"])
+        others |= {"sigma": draws["sigma"], "sigma_with_drift": curves.sigma}
+    parameters = {
+        name: Summary.from_draws(values, *result.summary(name)[:2])
+        for name, values in others.items()
+    }
+    return CurveFit(
+        result,
+        CurveEstimate(curves, reference_curve(form, mode, data), errors)
+        if by_mode
+        else CurveEstimate(curves),
+        year_classes(form.curve, series, draws, mode if by_mode else None, truth, data.walk),
+        parameters | ({} if truth is None else dict(truth.population)),
+    )
 
 
 def _obstacle(pairs: Pairs) -> str | None:

@@ -6,9 +6,8 @@ with g(x) = x for Ricker and ln(1 + x) for Beverton-Holt. Three options relax wh
 (2023, Uncertainties) had to assume:
 
 - ε is an AR(1) process with stationary SD σ. Those of missing years are integrated out exactly.
-- d is a random walk that ends at 0, so α is the productivity of the latest year class.
-- S is unknown, and its true values are lognormal. So is the error of the estimate of S + L, where L
-  is any known loss that was taken from an estimated run to give S.
+- d is a random walk: see `drift`.
+- S is an estimate: see `errors` and `likelihood`.
 """
 
 from functools import lru_cache
@@ -17,8 +16,11 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from ..laplace import Band, Model, Parameter, Random, masked, normal_nll, pad
+from ..laplace import Model, Parameter, masked, pad
 from .curves import Curve, CurveName, Pairs
+from .drift import Walk, drifting_nll
+from .errors import NODE_WEIGHTS
+from .likelihood import Series, departures, recruits_nll
 
 QUANTITIES = (
     *("k", "alpha_mean", "r_max", "s_half_rmax"),
@@ -32,10 +34,6 @@ class Form(NamedTuple):
     drifting: bool = False
     spawner_errors: bool = False
 
-    @property
-    def has_random_effects(self) -> bool:
-        return self.drifting or self.spawner_errors
-
 
 class ReferencePrior(NamedTuple):
     """Which parts of the default prior are on. With none, the fit is by maximum likelihood."""
@@ -47,37 +45,31 @@ class ReferencePrior(NamedTuple):
 
 
 class Data(NamedTuple):
-    spawners: Any
-    log_survival: Any
-    spawner_sd: Any
-    run_sd: Any
-    """The SD of ln(S + L)."""
-    escaped: Any
-    """S ÷ (S + L)."""
-    gaps: Any
-    """Years from each year class to the next."""
+    series: Series
     real: Any
     typical_spawners: Any
     most_spawners: Any
     prior: ReferencePrior
+    walk: Walk | None = None
+    error_variance: Any = None
+    """The usual variance of the pairs' errors, on the log scale."""
+    guarded: Any = None
+    """Whether to keep σ off zero, where errors or drift could stand in for all the scatter."""
 
 
-def padded_data(form: Form, pairs: Pairs, spawner_cv: Any, known_losses: Any) -> Data:
-    spawners, real = pad(pairs.spawners)
-    escaped = pairs.spawners / (pairs.spawners + known_losses)
-    cv = np.broadcast_to(spawner_cv, pairs.spawners.shape)
-    return Data(
-        spawners=spawners,
-        log_survival=pad(pairs.log_survival)[0],
-        spawner_sd=pad(np.sqrt(np.log1p(cv**2)))[0],
-        run_sd=pad(np.sqrt(np.log1p((cv * escaped) ** 2)))[0],
-        escaped=pad(escaped)[0],
-        gaps=pad(np.diff(pairs.years).astype(np.int64), len(real) - 1, fill=1)[0],
-        real=real,
-        typical_spawners=typical_spawners(form.curve, pairs),
-        most_spawners=pairs.spawners.max(),
-        prior=ReferencePrior(),
-    )
+def padded_data(form: Form, pairs: Pairs, series: Series, latest: bool, guarded: bool) -> Data:
+    real = pad(pairs.spawners)[1]
+    padded = Series(*(None if column is None else pad(column)[0] for column in series))
+    typical = typical_spawners(form.curve, pairs)
+    data = Data(padded, real, typical, pairs.spawners.max(), ReferencePrior())
+    if form.drifting:
+        walk = Walk.of(pairs.years, len(real), latest)
+        data = data._replace(walk=walk, error_variance=0.0, guarded=guarded)
+    if form.spawner_errors:
+        centred = series.shifts - (series.shifts @ NODE_WEIGHTS)[:, None]
+        variance = np.mean(centred**2 @ NODE_WEIGHTS + series.recruit_variance)
+        data = data._replace(error_variance=float(variance), guarded=guarded)
+    return data
 
 
 def typical_spawners(curve: CurveName, pairs: Pairs) -> float:
@@ -92,58 +84,35 @@ def stock_recruit_model(form: Form) -> Model:
     def nll(p: Any, data: Data) -> dict[str, Any]:
         curve = Curve(form.curve, p["alpha"], p["beta"], p["sigma"])
         parts = {"default_prior": _reference_prior(curve, data)}
-        spawners = data.spawners
-        if form.spawner_errors:
-            spawners = spawners * jnp.exp(data.spawner_sd * p["spawner_error"])
-            truth = normal_nll(jnp.log(spawners), p["log_spawners_mean"], p["log_spawners_sd"])
-            parts["spawners"] = masked(truth + _estimate_nll(p["spawner_error"], data), data.real)
-        residuals = data.log_survival - curve.log_survival(spawners)
-        if form.spawner_errors:
-            residuals -= data.spawner_sd * p["spawner_error"]
-        if form.drifting:
-            drift, step_sd = p["drift"], p["drift_sd"] * jnp.sqrt(data.gaps)
-            parts["drift"] = masked(normal_nll(drift[1:], drift[:-1], step_sd), data.real[1:])
-            residuals -= drift
-        if form.autocorrelated:
-            terms = _autoregressive_nll(residuals, p["autocorrelation"], p["sigma"], data.gaps)
-        else:
-            terms = normal_nll(residuals, 0, p["sigma"])
+        if data.guarded is not None:
+            others = data.error_variance + p.get("drift_sd", 0.0) ** 2
+            parts["guard"] = data.guarded * jnp.log1p(others / p["sigma"] ** 2) / 2
+        if data.walk is not None:
+            residuals, added = departures(curve, data.series, jnp)
+            return parts | drifting_nll(residuals, added, p, data.walk, data.real)
+        terms = recruits_nll(curve, data.series, p.get("autocorrelation"), jnp)
         return parts | {"recruits": masked(terms, data.real)}
 
     def derived(p: Any, data: Data) -> dict[str, Any]:
-        curve = Curve(form.curve, p["alpha"], p["beta"], p["sigma"])
-        return {name: getattr(curve, name) for name in QUANTITIES}
+        curve = reference_curve(form, p, data)
+        scatter = {"sigma_with_drift": curve.sigma} if form.drifting else {}
+        return {name: getattr(curve, name) for name in QUANTITIES} | scatter
 
-    return Model(nll, _parameters(form), Band(lags=1), derived, observations=("recruits",))
-
-
-def _parameters(form: Form) -> dict[str, Parameter | Random]:
     positive = Parameter(lower=0)
-    parameters: dict[str, Parameter | Random]
     parameters = {"alpha": positive, "beta": positive, "sigma": positive}
     if form.autocorrelated:
         parameters["autocorrelation"] = Parameter(lower=-1, upper=1)
     if form.drifting:
-        parameters |= {"drift_sd": positive, "drift": Random()}
-    if form.spawner_errors:
-        parameters |= {"log_spawners_mean": Parameter(), "log_spawners_sd": positive}
-        parameters["spawner_error"] = Random()
-    return parameters
+        parameters["drift_sd"] = positive
+    return Model(nll, parameters, derived=derived, observations=("recruits",))
 
 
-def _estimate_nll(error: Any, data: Data) -> Any:
-    """`error` is ln(true ÷ estimated spawners), in units of `spawner_sd`."""
-    exact = data.run_sd == 0
-    of_run = jnp.log1p(data.escaped * jnp.expm1(data.spawner_sd * error))
-    return normal_nll(jnp.where(exact, error, of_run / jnp.where(exact, 1, data.run_sd)), 0, 1)
-
-
-def _autoregressive_nll(residuals: Any, correlation: Any, sigma: Any, gaps: Any) -> Any:
-    # The where keeps the second derivative of the power finite at a correlation of zero.
-    adjacent = gaps == 1
-    carried = jnp.where(adjacent, correlation, correlation ** jnp.where(adjacent, 2, gaps))
-    later = normal_nll(residuals[1:], carried * residuals[:-1], sigma * jnp.sqrt(1 - carried**2))
-    return jnp.concatenate([normal_nll(residuals[:1], 0, sigma), later])
+def reference_curve(form: Form, p: Any, data: Data) -> Curve:
+    """The curve behind the reference values. About a long-term curve, drift is scatter too."""
+    sigma = p["sigma"]
+    if data.walk is not None:
+        sigma = (sigma**2 + p["drift_sd"] ** 2 * data.walk.scatter) ** 0.5
+    return Curve(form.curve, p["alpha"], p["beta"], sigma)
 
 
 def _reference_prior(curve: Curve, data: Data) -> Any:

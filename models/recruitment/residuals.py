@@ -42,13 +42,6 @@ def check_residuals(years: NDArray[np.int64], residuals: Floats) -> ResidualChec
     return ResidualChecks(*_trend(years - years.mean(), centred), *_lag_one(years, centred))
 
 
-def innovations(years: NDArray[np.int64], residuals: Floats, autocorrelation: float) -> Floats:
-    """What is new in each residual of an AR(1) process, scaled to the residuals' variance."""
-    carried = autocorrelation ** np.diff(years)
-    later = (residuals[1:] - carried * residuals[:-1]) / np.sqrt(1 - carried**2)
-    return np.concatenate([residuals[:1], later])
-
-
 def _trend(time: Floats, centred: Floats) -> tuple[float, float, float]:
     slope = time @ centred / (time @ time)
     freedom = len(time) - 2

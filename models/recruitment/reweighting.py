@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Floats
 from ..laplace import Fit
 from ..laplace.priors import Prior, read_prior
-from .curves import density_dependence
+from .curves import Curve, density_dependence
+from .likelihood import departures
 from .model import Data, Form, stock_recruit_model
 
 _BATCH = 1000
@@ -32,9 +33,7 @@ class Reweighted(NamedTuple):
 def reweighted_draws(
     form: Form, data: Data, mode: Fit, count: int, options: Mapping[str, Any]
 ) -> Reweighted:
-    """Posterior draws of a model without random effects, under `data.prior` and the
-    `priors` and `bounds` in `options`.
-    """
+    """Posterior draws, under `data.prior` and the `priors` and `bounds` in `options`."""
     rng = np.random.default_rng([options.get("seed", 0), 2])
     space = _Space(form, data, mode)
     if not space.free:
@@ -61,16 +60,22 @@ def reweighted_draws(
 
 class _Space:
     """Unbounded coordinates in which the ridge is straight: ln α gives way to ln(R ÷ S) at
-    typical spawners, which the data determine whatever β is.
+    typical spawners, which the data determine whatever β is. With drift they determine it to within
+    σ, which may be near zero, so it is measured in those units.
     """
 
     def __init__(self, form: Form, data: Data, mode: Fit) -> None:
         self.free, self.covariance = mode.covariance
         self.mode = {name: mode.estimates[name] for name in stock_recruit_model(form).parameters}
-        self.curve, self.typical_spawners = form.curve, data.typical_spawners
+        self.curve, self.data = form.curve, data
 
-    def loss(self, beta: Any) -> Any:
-        return density_dependence(self.curve, beta * self.typical_spawners)
+    def ridge(self, values: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Where ln α lies for these values of β and σ, and the unit of its distance from there."""
+        data, beta = self.data, values["beta"]
+        if data.walk is None:
+            return density_dependence(self.curve, beta * data.typical_spawners), 1.0
+        implied = departures(Curve(self.curve, 1.0, np.asarray(beta)[..., None], None), data.series)
+        return implied[0] @ data.walk.anchor, np.sqrt(values["sigma"] ** 2 + data.error_variance)
 
     def natural(self, points: Floats) -> tuple[dict[str, Floats], Floats]:
         values = {name: np.full(len(points), value) for name, value in self.mode.items()}
@@ -80,9 +85,10 @@ class _Space:
                 values[name] = np.tanh(column)
                 log_jacobian += np.log1p(-(values[name] ** 2))
             else:
-                logged = column + self.loss(values["beta"]) if name == "alpha" else column
+                centre, unit = self.ridge(values) if name == "alpha" else (0.0, 1.0)
+                logged = centre + unit * column
                 values[name] = np.exp(logged)
-                log_jacobian += logged
+                log_jacobian += logged + np.log(unit)
         return values, log_jacobian
 
     def normal(self) -> tuple[Floats, Floats]:
@@ -97,7 +103,8 @@ class _Space:
 
     def _working(self, natural: Floats) -> Floats:
         values = self.mode | dict(zip(self.free, natural, strict=True))
-        values["alpha"] = values["alpha"] * np.exp(-self.loss(values["beta"]))
+        centre, unit = self.ridge(values)
+        values["alpha"] = np.exp((np.log(values["alpha"]) - centre) / unit)
         return np.array(
             [(np.arctanh if n == "autocorrelation" else np.log)(values[n]) for n in self.free]
         )

@@ -41,6 +41,7 @@ class Form(NamedTuple):
     curve: CurveName
     lakes: bool = False
     trait: bool = False
+    autocorrelated: bool = False
 
 
 def _curves(curve: CurveName, p: Values, xp: Any = np) -> Curve:
@@ -56,7 +57,7 @@ def _means(p: Values, lakes: Any, trait: Any, xp: Any = np) -> tuple[Any, Any]:
 
 
 @lru_cache
-def _model(curve: CurveName) -> Model:
+def _model(curve: CurveName, autocorrelated: bool) -> Model:
     def nll(p: Values, data: Stacked) -> dict[str, Any]:
         parts = pooling.shared_parts(_curves(curve, p, jnp), p, data)
         means = _means(p, data.covariates[:, 0], data.covariates[:, 1], jnp)
@@ -75,7 +76,7 @@ def _model(curve: CurveName) -> Model:
         "r_max_cv": positive,
         "delta": Random(lower=0),
         "r_max": Random(lower=0),
-        **pooling.PRECISION_PARAMETERS,
+        **pooling.shared_parameters(autocorrelated),
     }
     return Model(nll, parameters, Blocks(), observations=("recruits",))
 
@@ -100,7 +101,7 @@ def _priors(form: Form, method: str) -> Priors:
 
 def pose(form: Form, rivers: Sequence[River], method: str) -> Problem:
     """The model with its data, starting values and the paper's priors."""
-    data = pooling.stack(rivers, _centre(rivers))
+    data = pooling.stack(rivers, np.array([each.covariates for each in rivers]) - _centre(rivers))
     r_max = float(np.median([river.pairs.recruits.max() for river in rivers]))
     delta = np.array([max(-river.pairs.log_survival.max() - 0.3, 0.5) for river in rivers])
     start = {
@@ -116,7 +117,8 @@ def pose(form: Form, rivers: Sequence[River], method: str) -> Problem:
     used = {"lake_effect": form.lakes, "delta_slope": form.trait}
     unused = {name: 0.0 for name, in_form in used.items() if not in_form}
     priors = _priors(form, method)
-    return pooling.pose(_model(form.curve), rivers, data, start, priors, method, unused)
+    model = _model(form.curve, form.autocorrelated)
+    return pooling.pose(model, rivers, data, start, priors, method, unused)
 
 
 def fit_egg_to_smolt(form: Form, rivers: Sequence[River], **options: Any) -> PooledFit:

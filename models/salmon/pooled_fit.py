@@ -10,10 +10,11 @@ from scipy.special import gammaincinv
 
 from ..arrays import Floats
 from ..laplace import Fit, Parameter
-from ..laplace.densities import HALF_LOG_2PI
 from ..laplace.mcmc.criteria import Criteria, criteria
-from ..recruitment.curves import Curve, Pairs
+from ..recruitment.curves import Curve
 from ..recruitment.estimate import CurveEstimate, uniform_scores
+from ..recruitment.likelihood import Series, innovations, normal_terms
+from ..recruitment.year_classes import YearClasses, year_classes
 from ..verdicts import amended
 from .pooling import Covariates, Problem, River, Values
 from .river_posterior import Hyper, Mode, RiverPosterior
@@ -44,6 +45,7 @@ class PooledFit:
 
     fit: Fit
     rivers: Sequence[CurveEstimate] = ()
+    year_classes: Sequence[YearClasses] = ()
     hyperparameters: Sequence[str] = ()
     predict: Predictor | None = None
     modes: Sequence[Sequence[Mode]] = ()
@@ -55,7 +57,8 @@ def fit_pooled(
     problem: Problem, hierarchy: Hierarchy, rivers: Sequence[River], options: Mapping[str, Any]
 ) -> PooledFit:
     """With `laplace`, the hyperparameters are normal about their mode and the rivers' draws are
-    exact given them, so the engine's check of a normal for the rivers does not apply.
+    exact given them, so the engine's check of a normal for the rivers does not apply. A river with
+    errors in its spawners, or autocorrelation, has no such exact draws, and takes the normal's.
     """
     result = problem.fit(**{**options, "check": False})
     if not result.converged:
@@ -67,17 +70,19 @@ def fit_pooled(
     some = {name: draws[:: max(1, count // _POPULATIONS)] for name, draws in hyper.items()}
     draws, mode = hierarchy.curves(result.draws), hierarchy.curves(result.estimates)
 
-    estimates, modes, scores = [], [], []
+    by_mode, memory = result.method == "laplace", hyper.get("autocorrelation")
+    estimates, years, modes, scores = [], [], [], []
     for i, river in enumerate(rivers):
         population = partial(hierarchy.log_population, river.covariates)
+        series, own = river.series, draws.take((slice(None), i))
         posterior = RiverPosterior(mode.name, river.pairs, some, population)
-        if result.method == "laplace":
-            each = -(-count // len(some["mean_precision"]))
-            estimates.append(CurveEstimate(posterior.draws(each, rng), mode.take(i)))
-        else:
-            estimates.append(CurveEstimate(draws.take((slice(None), i))))
+        if by_mode and memory is None and river.truth is None:
+            own = posterior.draws(-(-count // len(some["mean_precision"])), rng)
+        estimates.append(CurveEstimate(own, mode.take(i) if by_mode else None))
+        best = _values(mode.take(i), result.estimates.get("autocorrelation")) if by_mode else None
+        years.append(year_classes(mode.name, series, _values(own, memory), best, river.truth))
         modes.append(posterior.modes())
-        scores.append(_criteria(estimates[-1].draws, river.pairs))
+        scores.append(_criteria(own, series, memory))
     dic, loo = sum(score.dic for score in scores), sum(score.loo for score in scores)
     result = amended(result, dic=dic, loo=loo)
 
@@ -87,6 +92,7 @@ def fit_pooled(
     return PooledFit(
         result,
         estimates,
+        years,
         [name for name in hyper if name not in problem.fix],
         hierarchy.predictor(many, sigma, rng),
         modes,
@@ -99,11 +105,15 @@ def unit_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
     return np.maximum(gammaincinv(shape, uniform_scores(len(shape), rng)) / shape, 0.01)
 
 
-def _criteria(draws: Curve, pairs: Pairs) -> Criteria:
-    def nll(residuals: Floats, sigma: Floats) -> Floats:
-        return np.asarray((residuals / sigma) ** 2 / 2 + np.log(sigma) + HALF_LOG_2PI)
+def _values(curve: Curve, autocorrelation: Any) -> dict[str, Any]:
+    values = {"alpha": curve.alpha, "beta": curve.beta, "sigma": curve.sigma}
+    return values if autocorrelation is None else values | {"autocorrelation": autocorrelation}
 
-    residuals = pairs.log_survival[:, None] - draws.log_survival(pairs.spawners[:, None])
+
+def _criteria(draws: Curve, series: Series, autocorrelation: Floats | None) -> Criteria:
+    column = (slice(None), None)
+    memory = None if autocorrelation is None else autocorrelation[column]
+    new, variance = innovations(draws.take(column), series, memory)
     # The mean of ln α and ln β would fall off their curved ridge; the mean prediction cannot.
-    at_mean = nll(residuals.mean(axis=1), np.exp(np.log(draws.sigma).mean()))
-    return criteria(nll(residuals, draws.sigma).T, float(at_mean.sum()))
+    at_mean = normal_terms(new.mean(axis=0), np.exp(np.log(variance).mean(axis=0)))
+    return criteria(normal_terms(new, variance), float(at_mean.sum()))

@@ -3,11 +3,13 @@
     1 ÷ σ²_i ~ Gamma(mean_precision × precision_rate, precision_rate)
 
 Both papers give `mean_precision` a Gamma(1, 0.01) prior and `precision_rate` a Gamma(0.01, 0.01).
+Where residuals are autocorrelated, the rivers share one `autocorrelation`.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
 from ..arrays import Floats
@@ -19,11 +21,12 @@ from ..laplace import (
     fit,
     gamma_nll,
     masked,
-    normal_nll,
     pad,
     padded_size,
 )
 from ..recruitment.curves import Curve, Pairs
+from ..recruitment.errors import NODE_WEIGHTS, TrueSpawners
+from ..recruitment.likelihood import Series, recruits_nll
 from ..verdicts import worded
 
 HABITAT_UNIT_M2 = 100
@@ -41,13 +44,18 @@ class River(NamedTuple):
     name: str
     pairs: Pairs
     covariates: Covariates
+    truth: TrueSpawners | None = None
+    """Its true spawners, unless those of `pairs` are exact."""
+
+    @property
+    def series(self) -> Series:
+        return Series.of(self.pairs, None if self.truth is None else self.truth.nodes)
 
 
 class Stacked(NamedTuple):
     """Every river's pairs end to end, padded. `river` indexes `covariates`, which are centred."""
 
-    spawners: Any
-    log_survival: Any
+    series: Series
     river: Any
     real: Any
     covariates: Any
@@ -85,21 +93,31 @@ class Problem(NamedTuple):
         return worded(result, words)
 
 
-PRECISION_PARAMETERS: dict[str, Parameter | Random] = {
-    "mean_precision": Parameter(lower=0),
-    "precision_rate": Parameter(lower=0),
-    "precision": Random(lower=0),
-}
+def shared_parameters(autocorrelated: bool) -> dict[str, Parameter | Random]:
+    return {
+        "mean_precision": Parameter(lower=0),
+        "precision_rate": Parameter(lower=0),
+        "precision": Random(lower=0),
+        **({"autocorrelation": Parameter(lower=-1, upper=1)} if autocorrelated else {}),
+    }
 
 
-def stack(rivers: Sequence[River], centre: Floats) -> Stacked:
+def stack(rivers: Sequence[River], covariates: Floats) -> Stacked:
+    """`covariates` has a row for each river."""
     river = np.repeat(np.arange(len(rivers)), [len(each.pairs.years) for each in rivers])
     river, real = pad(river)
-    covariates = np.array([each.covariates for each in rivers]) - centre
     covariates, real_river = pad(covariates, padded_size(len(rivers), 16))
-    spawners = np.concatenate([each.pairs.spawners for each in rivers])
-    log_survival = np.concatenate([each.pairs.log_survival for each in rivers])
-    return Stacked(pad(spawners)[0], pad(log_survival)[0], river, real, covariates, real_river)
+    series = [each.series for each in rivers]
+    if any(each.truth is not None for each in rivers):
+        series = [
+            Series.of(each.pairs, np.zeros((len(own.gaps), len(NODE_WEIGHTS))))
+            if each.truth is None
+            else own
+            for each, own in zip(rivers, series, strict=True)
+        ]
+    columns = zip(*series, strict=True)
+    joined = Series(*(None if c[0] is None else pad(np.concatenate(c))[0] for c in columns))
+    return Stacked(joined, river, real, covariates, real_river)
 
 
 def pose(
@@ -120,6 +138,8 @@ def pose(
         "precision_rate": 5 / precision,
         "precision": np.full(len(rivers), precision),
     }
+    if "autocorrelation" in model.parameters:
+        start = {**start, "autocorrelation": 0.1}
     priors = priors | {
         "mean_precision": gamma_prior(1, 0.01, method),
         "precision_rate": gamma_prior(0.01, 0.01, method),
@@ -143,7 +163,7 @@ def gamma_prior(shape: float, rate: float, method: str) -> Mapping[str, Any]:
 def shared_parts(curves: Curve, p: Values, data: Stacked) -> dict[str, Any]:
     """The likelihood of the pairs, and the density of the rivers' precisions."""
     own = curves.take(data.river)
-    recruits = normal_nll(data.log_survival, own.log_survival(data.spawners), own.sigma)
+    recruits = recruits_nll(own, data.series, p.get("autocorrelation"), jnp)
     rate = p["precision_rate"]
     precision = gamma_nll(p["precision"], p["mean_precision"] * rate, rate)
     return {

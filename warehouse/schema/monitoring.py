@@ -272,6 +272,37 @@ INDICES = Table(
     key=("stock", "name", "year"),
 )
 
+SPAWNER_COUNTS = Table(
+    "raw.spawner_counts",
+    "One row is a year's count of the fish that escaped the fishery, as at a ladder or a fence.",
+    (
+        STOCK,
+        YEAR,
+        SIZE_GROUP.optional(),
+        Column("series", "VARCHAR", "The count's name.", required=True, default="count"),
+        _amount("fish", "The count, or its estimate."),
+        _amount("cv", "Its coefficient of variation, as a proportion.", None),
+        _error("se", "Its standard error, if it has no `cv`.", "fish", "fish"),
+        Column(
+            "relative",
+            "BOOLEAN",
+            "True where the count is only proportional to the spawners.",
+            required=True,
+            default=False,
+        ),
+    ),
+    key=("stock", "series", "year", "size_group"),
+    suspicions=(
+        Rule(
+            "cv <= 2",
+            "cv",
+            "is above 2, so it may be a percentage or a standard error",
+            "cv_unusual",
+            "Give a CV of 10% as 0.1, and a standard error in the column se.",
+        ),
+    ),
+)
+
 SPAWNER_RECRUIT = Table(
     "raw.spawner_recruit",
     "One row is a supplied pair of spawners and the recruits that they produced, as totals.",
@@ -352,6 +383,7 @@ NEEDS = {
         Need(("age", "smolt_age", "sea_age", "previous_spawnings", "fork_length_mm", "weight_g")),
     ),
     INDICES.name: (Need(("value",)),),
+    SPAWNER_COUNTS.name: (Need(("fish",)),),
     SPAWNER_RECRUIT.name: (Need(("spawners",)), Need(("recruits",))),
     CORRECTIONS.name: (Need(("old_value",)), Need(("new_value",))),
 }
