@@ -15,9 +15,14 @@ import numpy as np
 import pandas as pd
 from commands import FIELD, ROOT, save
 
-from fishway.analyses import egg_to_smolt, hierarchical_ricker, stock_recruit
 from fishway.analyses.contract.analysis import Analysis, Task
 from fishway.analyses.contract.results import Results
+from fishway.analyses.recruitment import (
+    covariates,
+    egg_to_smolt,
+    hierarchical_ricker,
+    stock_recruit,
+)
 from fishway.cli.scaffold import EXAMPLE
 from fishway.models.recruitment.curves import Curve
 from fishway.models.recruitment.simulation import simulate_pairs
@@ -34,8 +39,12 @@ def run(
 ) -> pd.DataFrame:
     """One task's estimates, by stock and quantity."""
     pairs = pairs.assign(spawners_se=np.nan, known_losses=0, spawner_unit=None, recruit_unit=None)
+    pairs, others = (
+        rows.assign(**{name: np.nan for name in covariates.COLUMNS if name not in rows})
+        for rows in (pairs, pd.DataFrame() if others is None else others)
+    )
     stocks = tuple(pairs["stock"].unique())
-    tables = {"pairs": pairs, "unmonitored": pd.DataFrame() if others is None else others}
+    tables = {"pairs": pairs, "unmonitored": others}
     results = Results(stocks, analysis.outputs)
     analysis.run(Task(analysis.settings(**settings), stocks, tables, seed=1), results)
     rows = results.rows()
@@ -97,7 +106,15 @@ def timings() -> dict[str, float]:
             task = partial(run, analysis, pairs, method=method, **form)
             figures[f"{name}_{method}"] = seconds(task, 3 if method == "laplace" else 1)
         many = unmonitored_rivers(1000)
-        task = partial(run, analysis, pairs, many, unmonitored_stocks=["unmonitored_*"], **form)
+        task = partial(
+            run,
+            analysis,
+            pairs,
+            many,
+            unmonitored_stocks=["unmonitored_*"],
+            **form,
+            method="laplace",
+        )
         figures[f"{name}_and_1000_unmonitored"] = seconds(task, 1)
     return figures
 

@@ -27,12 +27,14 @@ DESIGNS = {
     "gaps": SimulationSettings(sea_survival=0.02, effort_ranges=((1, 11),), missed_share=0.1),
 }
 MORE_ANALYSES = """
-[analyses.autocorrelated]
+[analyses.autocorrelated_as_exact]
+spawner_errors = false
 model = "stock_recruit"
 curve = "beverton_holt"
 residuals = "autocorrelated"
 
-[analyses.egg_to_smolt]
+[analyses.egg_to_smolt_as_exact]
+spawner_errors = false
 model = "stock_recruit"
 curve = "beverton_holt"
 recruits = "smolts"
@@ -42,14 +44,12 @@ ANALYSES_WITH_ERRORS = """
 model = "stock_recruit"
 curve = "beverton_holt"
 residuals = "autocorrelated"
-spawner_errors = true
 exclude_stocks = ["*_fence_*"]
 
 [analyses.egg_to_smolt_with_errors]
 model = "stock_recruit"
 curve = "beverton_holt"
 recruits = "smolts"
-spawner_errors = true
 exclude_stocks = ["*_fence_*"]
 """
 COVERAGE = """

@@ -90,7 +90,13 @@ def fit_recruitment(
 
     other = form._replace(autocorrelated=not form.autocorrelated)
     fitted = judged(
-        fit_form(form), form, [other], fit_form, lambda curve: curve.summary("k").estimate, "kg"
+        fit_form(form),
+        pairs,
+        form,
+        [other],
+        fit_form,
+        lambda curve: curve.summary("k").estimate,
+        "kg",
     )
     check_pair_count(pairs, fitted, rows, results)
     if fitted.estimate is not None and fitted.year_classes is not None:

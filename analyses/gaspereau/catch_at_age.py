@@ -1,8 +1,8 @@
 """Statistical catch at age for gaspereau, from `cohorts.catch_at_age` to status.
 
-Fits the run by age at maturity and previous spawnings to the ages, the landings, and any CPUE, larval
-index or `spawner_counts` (Gibson and Breau 2024, section 3.1.1.1). The paper's SCA 1, 2 and 3 are
-the form `multinomial` with both indices, none, and CPUE; its SCA 4 is `normal` with none. The
+Fits the run by age at maturity and previous spawnings to the ages, the landings, and any CPUE,
+larval index or `spawner_counts` (Gibson and Breau 2024, section 3.1.1.1). The paper's SCA 1, 2 and
+3 are the form `multinomial` with both indices, none, and CPUE; its SCA 4 is `normal` with none. The
 default form, `state_space`, makes first-time spawners and exploitation rates random effects.
 `fix`, `priors` and `bounds` take `m`, `cpue_power`, `initial_z` and the curve's parameters.
 """

@@ -70,6 +70,7 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     ]
     fitted = judged(
         fit_form(form),
+        pairs,
         form,
         others,
         fit_form,

@@ -30,7 +30,7 @@ UNDETERMINED = Concern(
     Severity.unfit,
     "The likelihood is flat, and the data do not determine the reference points: the spawners "
     "that give half the maximum recruitment could be anywhere from {low} to {high} {unit} (90% "
-    "interval). By form of curve, the limit is {limits}.",
+    "interval), and the year classes had {fewest} to {most}. The limit by form of curve: {limits}.",
     "Give alpha and beta priors from similar rivers, or adopt reference points from other "
     "evidence.",
 )

@@ -25,8 +25,7 @@ class Walk(NamedTuple):
     lags: Any
     anchor: Any
     """The weights of the year classes whose productivity α is."""
-    scatter: Any
-    """The variance of those year classes' walk, for steps of SD 1."""
+    latest: Any
 
     @classmethod
     def of(cls, years: NDArray[np.int64], size: int, latest: bool) -> "Walk":
@@ -34,8 +33,7 @@ class Walk(NamedTuple):
         anchor = np.eye(count)[-1] if latest else np.full(count, 1 / count)
         centring = np.eye(count) - anchor
         covariance, padding = -centring @ lags @ centring.T / 2, (0, size - count)
-        scatter = anchor @ np.diag(covariance)
-        return cls(*(np.pad(each, padding) for each in (covariance, lags, anchor)), scatter)
+        return cls(*(np.pad(each, padding) for each in (covariance, lags, anchor)), latest)
 
 
 def drifting_nll(

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from ..verdicts import amended, doubted
 from . import concerns
+from .curves import Pairs
 from .estimate import CurveEstimate
 from .fit import CurveFit
 from .model import Form
 
-WIDEST = 50
-"""Beyond this ratio of its 90% interval's ends, a limit could lie almost anywhere."""
+# Ratios of the ends of a 90% interval, and of the limits of two forms, that leave no usable limit.
+_WIDEST = 100
+_FURTHEST_APART = 3
 
 _FLAT = {
     c.code
@@ -19,32 +21,42 @@ _FLAT = {
 _CURVES = {"ricker": "Ricker", "beverton_holt": "Beverton-Holt"}
 
 
-def is_undetermined(estimate: CurveEstimate) -> bool:
-    """Every limit here is the spawners that give half of Rmax, or a margin above them."""
-    half = estimate.summary("s_half_rmax")
-    return bool(half.q95 > WIDEST * half.q05)
-
-
 def judged(
     fitted: CurveFit,
+    pairs: Pairs,
     form: Form,
     others: Sequence[Form],
     refit: Callable[[Form], CurveFit],
     limit: Callable[[CurveEstimate], float | None],
     unit: str,
 ) -> CurveFit:
-    """The fit with a caveat if its limit is undetermined. Only then are the `others` fitted."""
-    if fitted.estimate is None or not is_undetermined(fitted.estimate):
+    """The fit, with a caveat if its limit is undetermined.
+
+    Every limit here is the spawners that give half of Rmax, or a margin above them. A flat
+    likelihood alone only widens their interval. They are undetermined if that interval is vast or
+    holds none of the spawners seen, or if they are an extrapolation that the `others` dispute.
+    """
+    if fitted.estimate is None or _FLAT.isdisjoint(c.code for c in fitted.fit.verdict.caveats):
         return fitted
-    limits = []
+    half = fitted.estimate.summary("s_half_rmax")
+    fewest, most = pairs.spawners.min(), pairs.spawners.max()
+    lost = half.q95 > _WIDEST * half.q05 or half.q95 < fewest or half.q05 > most
+    if not lost and fewest <= half.estimate <= most:
+        return fitted
+    limits = {}
     for each in dict.fromkeys((form, *others)):
         estimate = (fitted if each == form else refit(each)).estimate
-        value = estimate and limit(estimate)
-        name = _CURVES[each.curve] + " AR(1)" * each.autocorrelated
-        limits.append(f"{name}: {_rounded(value) if value else '–'}")
-    half = fitted.estimate.summary("s_half_rmax")
+        limits[_CURVES[each.curve] + " AR(1)" * each.autocorrelated] = estimate and limit(estimate)
+    found = [value for value in limits.values() if value]
+    if not lost and found and max(found) <= _FURTHEST_APART * min(found):
+        return fitted
     caveat = concerns.UNDETERMINED(
-        low=_rounded(half.q05), high=_rounded(half.q95), unit=unit, limits="; ".join(limits)
+        low=_rounded(half.q05),
+        high=_rounded(half.q95),
+        fewest=_rounded(fewest),
+        most=_rounded(most),
+        unit=unit,
+        limits="; ".join(f"{name} {_rounded(v) if v else '–'}" for name, v in limits.items()),
     )
     kept = [each for each in fitted.fit.verdict.caveats if each.code not in _FLAT]
     return replace(fitted, fit=doubted(amended(fitted.fit, warnings=(), caveats=()), *kept, caveat))

@@ -94,7 +94,7 @@ def stock_recruit_model(form: Form) -> Model:
         return parts | {"recruits": masked(terms, data.real)}
 
     def derived(p: Any, data: Data) -> dict[str, Any]:
-        curve = reference_curve(form, p, data)
+        curve = reference_curve(form, p, data, jnp)
         scatter = {"sigma_with_drift": curve.sigma} if form.drifting else {}
         return {name: getattr(curve, name) for name in QUANTITIES} | scatter
 
@@ -107,12 +107,16 @@ def stock_recruit_model(form: Form) -> Model:
     return Model(nll, parameters, derived=derived, observations=("recruits",))
 
 
-def reference_curve(form: Form, p: Any, data: Data) -> Curve:
-    """The curve behind the reference values. About a long-term curve, drift is scatter too."""
-    sigma = p["sigma"]
+def reference_curve(form: Form, p: Any, data: Data, xp: Any = np) -> Curve:
+    """The curve behind the reference values. About a long-term curve, the drift that the year
+    classes have shown is scatter too."""
+    alpha, beta, sigma = p["alpha"], p["beta"], p["sigma"]
     if data.walk is not None:
-        sigma = (sigma**2 + p["drift_sd"] ** 2 * data.walk.scatter) ** 0.5
-    return Curve(form.curve, p["alpha"], p["beta"], sigma)
+        each = Curve(form.curve, xp.asarray(alpha)[..., None], xp.asarray(beta)[..., None], None)
+        residuals, added = departures(each, data.series, xp)
+        seen = (residuals**2 - added) @ data.walk.anchor
+        sigma = xp.where(data.walk.latest, sigma, xp.sqrt(xp.maximum(seen, sigma**2)))
+    return Curve(form.curve, alpha, beta, sigma)
 
 
 def _reference_prior(curve: Curve, data: Data) -> Any:

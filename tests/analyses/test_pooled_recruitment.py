@@ -13,11 +13,11 @@ SMOLT_RIVERS = [f"simulated_smolt_{number:02d}" for number in range(1, 15)]
 MORE = """
 [analyses.sampled]
 model = "egg_to_smolt"
-method = "mcmc"
 stocks = ["simulated_smolt_*"]
 
 [analyses.approximated]
 model = "egg_to_smolt"
+method = "laplace"
 stocks = ["simulated_smolt_*"]
 
 [analyses.odd_adults]
@@ -27,6 +27,7 @@ unmonitored_stocks = ["simulated_unmonitored_*"]
 
 [analyses.odd_smolts]
 model = "egg_to_smolt"
+method = "laplace"
 covariates = "lakes_msw"
 stocks = ["simulated_smolt_*", "no_trait", "swapped"]
 unmonitored_stocks = ["unmapped", "unsampled", "simulated_unmonitored_*"]
@@ -46,6 +47,7 @@ stocks = ["simulated_smolt_01", "simulated_smolt_02", "simulated_smolt_03"]
 
 [analyses.poor_river]
 model = "egg_to_smolt"
+method = "laplace"
 stocks = ["simulated_smolt_*", "flat"]
 
 [analyses.half_adopted]
@@ -204,6 +206,7 @@ def test_survival_of_an_unmonitored_river_follows_its_trait(project):
         ("two_rivers", "simulated_adult_1", False, "pooling needs 3"),
         ("three_rivers", "new_river", True, "Predicted"),
         ("no_lakes", "simulated_smolt_01", False, "differ in lacustrine_area_ha"),
+        ("approximated", "all", True, 'Use method = "mcmc"'),
         ("poor_river", "flat", True, "two modes"),
     ],
 )

@@ -19,6 +19,22 @@ POSTERIORS = {
     "beverton_holt": {"h_star": 0.65, "s_star": 137, "r_star": 390, "r_max": 602, "s_lrp": 161},
 }
 
+REMEDIES = {
+    "drifting": 'productivity = "drifting"\n',
+    "latest": 'productivity = "drifting"\nreference_productivity = "latest"\n',
+    "autocorrelated": 'residuals = "autocorrelated"\n',
+    "window": "first_year_class = 1990\n",
+    "priors": """residuals = "autocorrelated"
+priors.alpha = { distribution = "lognormal", median = 6, sdlog = 0.3 }
+priors.beta = { distribution = "lognormal", median = 0.01, sdlog = 0.5 }
+""",
+}
+
+
+def caveats(project, analysis):
+    query = "SELECT code, severity, message FROM results.caveats WHERE analysis = ?"
+    return {code: (severity, message) for code, severity, message in project.rows(query, analysis)}
+
 
 def rows(stock, alpha=4.0, sigma=0.2, years=30, units=",", edits=None, **process):
     truth = Curve("ricker", alpha, 0.002, sigma)
@@ -54,6 +70,8 @@ def margaree(make_project):
     for curve in POSTERIORS:
         block = f'\n[analyses.{curve}]\nmodel = "stock_recruit"\ncurve = "{curve}"\n'
         project.append("fishway.toml", block + 'method = "mcmc"\n')
+        for name, remedy in REMEDIES.items():
+            project.append("fishway.toml", block.replace("]", f"_{name}]") + remedy)
     project.run()
     return project
 
@@ -82,6 +100,44 @@ def test_both_methods_give_the_margarees_checked_posterior(margaree, curve):
     assert dict(medians) == pytest.approx(checked, rel=0.025)
     draws = "SELECT median(value) FROM results.draws WHERE analysis = ? AND quantity = 'alpha'"
     assert margaree.value(draws, curve) == pytest.approx(sampled["alpha"])
+
+
+@pytest.mark.parametrize("curve", POSTERIORS)
+def test_the_remedies_for_the_margarees_residuals_work_on_them(margaree, curve):
+    raised = {"recruitment_trend", "recruitment_autocorrelated"}
+    assert raised & set(caveats(margaree, f"margaree_salmon_{curve}"))
+    assert not raised & set(caveats(margaree, f"{curve}_drifting"))
+    left = caveats(margaree, f"{curve}_autocorrelated")
+    assert not [code for code in left if code.startswith("recruitment_autocorrelat")]
+    assert caveats(margaree, f"{curve}_window").get("recruitment_trend", ["note"])[0] == "note"
+
+
+@pytest.mark.parametrize("curve", POSTERIORS)
+def test_with_drift_the_reference_points_are_long_term_unless_asked(margaree, curve):
+    alpha = margaree.frame(
+        "FROM results.series WHERE analysis = ? AND quantity = 'alpha' ORDER BY year",
+        f"{curve}_drifting",
+    ).estimate
+    long_term, latest = (
+        margaree.estimates(f"{curve}_{name}", "margaree_salmon") for name in ("drifting", "latest")
+    )
+    assert long_term["alpha"] == pytest.approx(np.exp(np.log(alpha).mean()), rel=1e-3)
+    assert latest["alpha"] == pytest.approx(alpha.iloc[-1], rel=1e-2)
+    assert long_term["s_lrp"] > latest["s_lrp"]
+
+
+def test_a_limit_that_the_data_do_not_determine_is_unfit_until_it_has_priors(margaree):
+    code = "reference_points_undetermined"
+    severity, message = caveats(margaree, "beverton_holt_autocorrelated")[code]
+    assert severity == "unfit"
+    forms = dict(part.rsplit(" ", 1) for part in message[:-1].rpartition(": ")[2].split("; "))
+    # The LRPs of 0.78, 4.52 and 6.29 million eggs, per 100 m2.
+    expected = {"Beverton-Holt AR(1)": 28, "Beverton-Holt": 161, "Ricker AR(1)": 225, "Ricker": 172}
+    assert {name: float(value) for name, value in forms.items()} == pytest.approx(expected, 0.1)
+    marked = "SELECT caveat FROM results.reference_points WHERE analysis = ? AND quantity = 'lrp'"
+    assert margaree.value(marked, "beverton_holt_autocorrelated") == "unfit"
+    for sound in ("beverton_holt_priors", "ricker_autocorrelated", "margaree_salmon_beverton_holt"):
+        assert code not in caveats(margaree, sound)
 
 
 def test_the_stored_risk_crosses_a_quarter_at_s_lrp(margaree):
@@ -122,6 +178,11 @@ def odd(make_project):
         stocks = ["eggs"]
         spawner_errors = true
 
+        [analyses.exact]
+        model = "stock_recruit"
+        stocks = ["estimated"]
+        spawner_errors = false
+
         [analyses.autocorrelated]
         model = "stock_recruit"
         stocks = ["wandering"]
@@ -132,7 +193,7 @@ def odd(make_project):
             "fishway.toml": settings,
             "data/spawner_recruit/odd.csv": HEADER + "".join(pairs),
             "data/spawner_recruit/se.csv": "stock,year_class,spawners,recruits,spawners_se\n"
-            + rows("estimated", units="200"),
+            + rows("estimated", units="200", spawner_cv=0.3).replace(",200\n", ",\n", 1),
             "data/stocks.csv": "stock,wetted_area_m2\nbiomass,1000\neggs,1000\n",
         }
     )
@@ -153,7 +214,8 @@ def odd(make_project):
         ("fit", "noisy", True, "There is no s_lrp"),
         ("fit", "mixed", False, "more than one spawner_unit: kg, t"),
         ("fit", "wandering", True, "non-stationary"),
-        ("fit", "estimated", True, "Set spawner_errors = true"),
+        ("exact", "estimated", True, "fitted as if exact"),
+        ("fit", "estimated", True, "spawners of 1990 have no standard error"),
         ("errors", "eggs", False, "spawners_se is missing for year class 1990"),
     ],
 )
@@ -166,6 +228,13 @@ def test_odd_data_are_named(odd, analysis, stock, converged, words):
     )
     assert words in said
     assert fitted == converged == bool(odd.estimates(analysis, stock))
+
+
+def test_the_errors_of_spawners_are_used_unless_refused(odd):
+    assert "spawners_taken_as_exact" not in caveats(odd, "fit")
+    used, refused = (odd.estimates(analysis, "estimated") for analysis in ("fit", "exact"))
+    assert used["sigma"] < refused["sigma"]
+    assert set(used) - set(refused) == {"log_spawners_mean", "log_spawners_sd"}
 
 
 def test_values_that_do_not_exist_are_missing(odd):

@@ -109,6 +109,11 @@ COLUMN_UNKNOWN = _note(
     "is not a column of {table}, and was not loaded",
     "Map it in a source, or list it under ignore.",
 )
+COLUMN_GATHERED = _note(
+    "column_kept_as_covariate",
+    "is not a column of {table}, so only its numbers were loaded, as a covariate",
+    "If it is no covariate, map it in a source, or list it under ignore.",
+)
 COLUMN_MISTAKEN = _caution(
     "column_not_loaded",
     "was not loaded, though it looks like {meant}",

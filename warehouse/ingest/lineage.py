@@ -39,6 +39,12 @@ def trace_plan(plan: Plan, source: Source, table: Table) -> list[ColumnSource]:
             if field.column.or_more
             for edge in _values(field, names, source)
         ]
+        if table.gathering and table.gathering not in output.fields:
+            edges += [
+                ColumnSource(table.gathering, names[i], "value", "its numbers, as a covariate")
+                for i in plan.unused
+                if plan.header.own[i]
+            ]
         filters = [(i, each.written) for each in output.conditions for i, _ in each.cells]
         filters += [(output.only_filled, "is not empty")] if output.only_filled is not None else []
         # Whether a row is there at all bears on every column, even one that the file lacks.

@@ -15,8 +15,9 @@ from .cells import gather
 from .concerns import COUNT_MISSING, remark
 from .fields import FieldReader
 from .findings import Finding, Level, marked, repeated
+from .gathering import gathered
 from .names import TOTAL
-from .plan import Output
+from .plan import Output, Plan
 from .records import sheet_records
 from .scratch import Scratch
 from .values.text import Indexes, Mask, as_mask, is_missing, matches
@@ -58,7 +59,7 @@ def map_batch(
     try:
         for output in batch.plan.outputs:
             kept, unknown = _filter(output, reader)
-            mapped.append(_map(output, table, reader, kept, is_total))
+            mapped.append(_map(batch.plan, output, table, reader, kept, is_total))
             passed |= kept
             undecided |= unknown
     except FishwayError as error:
@@ -92,13 +93,17 @@ def _filter(output: Output, reader: FieldReader) -> tuple[Mask, Mask]:
     return kept, undecided
 
 
-def _map(output: Output, table: Table, reader: FieldReader, kept: Mask, is_total: Mask) -> Mapped:
+def _map(
+    plan: Plan, output: Output, table: Table, reader: FieldReader, kept: Mask, is_total: Mask
+) -> Mapped:
     cells, rows = reader.cells, int(kept.sum())
     typed = {name: reader.read(field, kept) for name, field in output.fields.items()}
     values = _filled({name: each.values for name, each in typed.items()}, table)
     for name, each in typed.items():
         if (marker := table.column(name).or_more) and each.or_more is not None:
             values[marker] = pc.if_else(each.or_more, True, values[marker])
+    if table.gathering and table.gathering not in values and plan.unused:
+        values[table.gathering] = gathered(plan, reader, kept)
     if "trap_ran" in typed and values["fish"].null_count:
         uncounted = pc.and_kleene(values["trap_ran"], values["fish"].is_null()).fill_null(False)
         values["trap_ran"] = pc.if_else(uncounted, False, values["trap_ran"])

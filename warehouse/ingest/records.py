@@ -41,7 +41,8 @@ def sheet_records(
             if name in mistaken:
                 notes.append((name, remark(concerns.COLUMN_MISTAKEN, meant=mistaken[name])))
             elif batch.source.unpivot or not batch.source.maps_columns:
-                notes.append((name, remark(concerns.COLUMN_UNKNOWN, table=table.short_name)))
+                concern = concerns.COLUMN_GATHERED if table.gathering else concerns.COLUMN_UNKNOWN
+                notes.append((name, remark(concern, table=table.short_name)))
         if unknown[number]:
             first = int(cells.row[undecided & (cells.sheet == number)][0])
             notes.append((None, remark(concerns.UNDECIDED, left_out=unknown[number], first=first)))

@@ -74,6 +74,12 @@ STOCKS = Table(
             maximum=1,
         ),
         Column("lrp_eggs", "DOUBLE", "The adopted limit reference point.", "eggs", above=0),
+        Column(
+            "covariates",
+            "VARCHAR",
+            "The numbers in a file's other columns, as JSON by name. Fishway fills it.",
+            gathers=True,
+        ),
     ),
     key=("stock",),
     suspicions=(

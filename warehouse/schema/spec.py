@@ -26,6 +26,8 @@ class Column:
     """The column of which this one is the standard error."""
     chosen: bool = False
     """People decide it, as they do a catch or a sample's size, so it may stop or change at once."""
+    gathers: bool = False
+    """Unless a file has this column, it takes the numbers of the columns that nothing reads."""
 
     def optional(self) -> "Column":
         return replace(self, required=False)
@@ -70,6 +72,10 @@ class Table:
     @property
     def column_names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    @property
+    def gathering(self) -> str | None:
+        return next((column.name for column in self.columns if column.gathers), None)
 
     def column(self, name: str) -> Column:
         return self.columns[self.column_names.index(name)]

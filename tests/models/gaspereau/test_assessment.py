@@ -141,13 +141,23 @@ def test_data_that_rule_a_model_out_are_named(form, m, change, message):
         assess(change(exact_stock()[0]), Assumptions(form, m, JUVENILE_M))
 
 
-def test_a_last_rate_that_runs_to_one_is_no_estimate():
-    seen = changed(exact_stock()[0], indices=(1, np.nan))
-    seen = changed(seen, indices=((0, -1), seen.indices[0, -1] / 5))
-    verdict = assess(
-        seen, Assumptions("multinomial", M, JUVENILE_M, fix={"cpue_power": 0.7})
-    ).fit.verdict
-    assert not verdict.converged and "2016" in verdict.message
+@pytest.mark.parametrize("form", ["multinomial", "vpa"])
+def test_one_low_cpue_drives_the_last_rate_to_one_only_if_that_is_not_tied(form):
+    seen, _, rate, _ = exact_stock()
+    seen = changed(changed(seen, indices=(1, np.nan)), indices=((0, -1), seen.indices[0, -1] / 5))
+    tied = Assumptions(form, M, JUVENILE_M, fix={"cpue_power": 0.7})
+    assert not assess(seen, replace(tied, terminal_rate_sd=1e6)).fit.converged
+    last = assess(seen, tied).exploitation_rate.at(-1)
+    assert last.estimate < 0.9 and last.q05 < rate[-4:-1].max()
+
+
+def test_a_vpas_errors_are_those_of_new_samples():
+    seen = exact_stock()[0]
+    base = fitted(seen, "vpa")
+    again = [diagnostics.replicate(base, [seed])["ssb"].estimate for seed in range(60)]
+    ssb, early = base.abundance("ssb"), slice(10)
+    ratio = (ssb.se / ssb.estimate)[early] / np.log(again).std(axis=0)[early]
+    assert np.median(ratio) == pytest.approx(1, abs=0.15)
 
 
 def test_m_is_not_identified_when_fishing_never_varies():

@@ -4,6 +4,7 @@ from scipy.optimize import minimize
 from scipy.stats import linregress, multivariate_normal, norm, t
 
 from fishway.models.recruitment.curves import Curve, Pairs
+from fishway.models.recruitment.errors import Errors
 from fishway.models.recruitment.fit import fit_curve
 from fishway.models.recruitment.model import Form
 from fishway.models.recruitment.simulation import simulate_pairs
@@ -94,20 +95,30 @@ def test_autocorrelated_residuals_across_gaps_match_the_multivariate_normal(corr
     assert fitted.parameters["autocorrelation"].estimate == pytest.approx(np.tanh(best.x[3]), 1e-4)
 
 
-def test_drift_across_gaps_matches_the_multivariate_normal():
+@pytest.mark.parametrize("latest", [False, True])
+def test_drift_across_gaps_matches_the_likelihood_of_the_differences(latest):
+    """Differences between year classes do not depend on the level, wherever the walk is held."""
     pairs = with_gaps(simulated(seed=2, drift_sd=0.25))
-    ago = pairs.years[-1] - pairs.years
-    walk = np.minimum.outer(ago, ago)
-    best = gaussian_optimum(pairs, lambda s, step: s**2 * np.eye(36) + step**2 * walk, [0.3, 0.2])
-    fitted = fit_curve(Form("ricker", drifting=True), pairs)
-    assert fitted.fit.verdict.objective == pytest.approx(best.fun, abs=1e-6)
-    assert fitted.parameters["drift_sd"].estimate == pytest.approx(abs(best.x[3]), rel=1e-4)
+    steps = np.diff(np.eye(36), axis=0)
 
-    intercept, slope, sigma, step = best.x
-    departures = pairs.log_survival - intercept + slope / 1000 * pairs.spawners
-    drift = step**2 * walk @ np.linalg.solve(sigma**2 * np.eye(36) + step**2 * walk, departures)
-    assert fitted.series["alpha"].estimate == pytest.approx(np.exp(intercept + drift), rel=1e-4)
-    assert fitted.residuals.estimate == pytest.approx(departures - drift, abs=1e-4)
+    def nll(x):
+        covariance = 0.3**2 * steps @ steps.T + x[1] ** 2 * np.diag(np.diff(pairs.years))
+        implied = pairs.log_survival + x[0] / 1000 * pairs.spawners
+        return -multivariate_normal.logpdf(steps @ implied, cov=covariance)
+
+    best = minimize(nll, [2, 0.2], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-10})
+    fitted = fit_curve(Form("ricker", drifting=True), pairs, latest=latest, fix={"sigma": 0.3})
+    mode, step = fitted.estimate.mode, fitted.parameters["drift_sd"].estimate
+    assert fitted.fit.verdict.objective == pytest.approx(best.fun, abs=1e-6)
+    assert (1000 * mode.beta, step) == pytest.approx(np.abs(best.x), rel=1e-4)
+
+    implied = pairs.log_survival + mode.beta * pairs.spawners
+    roughness = steps.T / np.diff(pairs.years) @ steps * (0.3 / step) ** 2
+    level = np.linalg.solve(np.eye(36) + roughness, implied)
+    assert fitted.year_classes.series["alpha"].estimate == pytest.approx(np.exp(level), rel=1e-4)
+    assert fitted.year_classes.residuals.estimate == pytest.approx(implied - level, abs=1e-4)
+    assert np.log(mode.alpha) == pytest.approx(level[-1] if latest else level.mean(), abs=1e-4)
+    assert mode.sigma == pytest.approx(0.3 if latest else implied.std(), rel=1e-4)
 
 
 def test_no_drift_is_an_answer_and_not_a_failure():
@@ -119,34 +130,32 @@ def test_no_drift_is_an_answer_and_not_a_failure():
 
 
 @pytest.mark.parametrize("lost_per_spawner", [0, 2])
-def test_errors_in_spawners_match_quadrature(lost_per_spawner):
+def test_errors_in_spawners_give_the_maximum_of_the_exact_likelihood(lost_per_spawner):
     pairs = simulated(years=60, seed=2, spawner_cv=0.3)
     losses = lost_per_spawner * pairs.spawners
-    form = Form("ricker", spawner_errors=True)
-    fitted = fit_curve(form, pairs, spawner_cv=0.3, known_losses=losses)
+    fitted = fit_curve(Form("ricker", spawner_errors=True), pairs, errors=Errors(0.3, losses))
     run_sd = np.log1p((0.3 / (1 + lost_per_spawner)) ** 2) ** 0.5
-    p = fitted.fit.estimates
-    true = np.linspace(2, 10, 2001)[:, None]
-    median = np.log(p["alpha"]) + true - p["beta"] * np.exp(true)
-    density = (
-        norm.pdf(true, p["log_spawners_mean"], p["log_spawners_sd"])
-        * norm.pdf(np.log(pairs.spawners + losses), np.log(np.exp(true) + losses), run_sd)
-        / (1 + lost_per_spawner)  # From the density of ln(S + L) to that of ln S.
-        * norm.pdf(np.log(pairs.recruits), median, p["sigma"])
-    )
-    exact = -np.log(np.trapezoid(density, true, axis=0)).sum()
-    assert fitted.fit.verdict.objective == pytest.approx(exact, abs=1.0)
+    true = np.linspace(2, 10, 201)[:, None]
+    counted = norm.pdf(np.log(pairs.spawners + losses), np.log(np.exp(true) + losses), run_sd)
+
+    def nll(x):
+        alpha, beta, sigma, mean, sd = np.exp(x)
+        median = np.log(alpha) + true - beta * np.exp(true)
+        density = norm.pdf(true, mean, sd) * norm.pdf(np.log(pairs.recruits), median, sigma)
+        return -np.log((density * counted).sum(axis=0)).sum()
+
+    exact = np.exp(minimize(nll, np.log([5, 0.002, 0.3, 6, 0.7])).x)
+    found = [fitted.estimate.summary(name) for name in ("alpha", "beta", "sigma")]
+    found += [fitted.parameters[f"log_spawners_{name}"] for name in ("mean", "sd")]
+    for summary, value in zip(found, exact, strict=True):
+        assert abs(summary.estimate - value) < summary.se / 2
 
 
 def test_allowing_for_errors_in_spawners_undoes_their_bias():
     replicates = [simulated(years=60, seed=seed, spawner_cv=0.3) for seed in range(25)]
 
     def mean_estimates(form):
-        fits = [fit_curve(form, pairs, spawner_cv=0.3) for pairs in replicates]
-        modes = [fitted.estimate.mode for fitted in fits if fitted.estimate]
-        failures = [fitted.fit.verdict.message for fitted in fits if not fitted.estimate]
-        assert len(failures) <= 2
-        assert all("mcmc" in message for message in failures)
+        modes = [fit_curve(form, pairs, errors=Errors(0.3)).estimate.mode for pairs in replicates]
         return np.mean([(mode.beta, mode.sigma) for mode in modes], axis=0)
 
     assert mean_estimates(Form("ricker", spawner_errors=True)) == pytest.approx([0.002, 0.3], 0.08)

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import linregress
 
-from fishway.models.recruitment.residuals import check_residuals, innovations
+from fishway.models.recruitment.curves import Curve, Pairs
+from fishway.models.recruitment.likelihood import Series, innovations
+from fishway.models.recruitment.residuals import check_residuals
 
 
 def test_the_trend_is_scipys_and_the_autocorrelation_is_the_usual_one():
@@ -38,4 +40,6 @@ def test_innovations_whiten_an_autoregression_with_gaps():
     years = np.array([0, 1, 2, 5, 6, 9])
     residuals = np.random.default_rng(1).standard_normal(6)
     root = np.linalg.cholesky((-0.7) ** np.abs(years[:, None] - years))
-    assert innovations(years, residuals, -0.7) == pytest.approx(np.linalg.solve(root, residuals))
+    series = Series.of(Pairs(years, np.ones(6), np.exp(residuals)))
+    new, variance = innovations(Curve("ricker", 1.0, 0.0, 1.0), series, -0.7)
+    assert new / variance**0.5 == pytest.approx(np.linalg.solve(root, residuals))
