@@ -29,6 +29,7 @@ _FOR_FITTING = {
     "plus_group",
     "empty_cells",
     "overdispersion",
+    "year_class_sd",
 }
 
 
@@ -49,6 +50,8 @@ class CatchCurveSettings(Settings):
     """Whether the Poisson models count classes without fish. Dropping them lowers Z."""
     overdispersion: bool = True
     """Widen Z's errors where the counts vary more than sampling explains."""
+    year_class_sd: float = Field(0.5, ge=0, le=5)
+    """With `overdispersion`, the SD of ln strength among year classes that Z's errors allow for."""
     donor: Annotated[str | None, PRODUCTION_ANALYSES] = None
     """The analysis that lends its natural mortality, reference points and dynamics."""
     donor_stock: str | None = None
@@ -118,6 +121,7 @@ def _fitted(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries
         settings.youngest_age,
         settings.empty_cells == "keep",
         settings.overdispersion,
+        settings.year_class_sd,
     )
     entered = task.tables["entered"]
     if settings.plus_group:

@@ -93,5 +93,5 @@ def test_the_errors_of_spawners_undo_the_bias_of_a_pooled_curve(project):
 
 def test_a_covariate_that_no_river_has_is_an_error_of_the_settings(project, make_project):
     copy = make_project(copy=project.root).edit("fishway.toml", '["gradient"]', '["gradent"]')
-    with pytest.raises(FishwayError, match="covariate `gradent`.*Did you mean `Gradient`"):
+    with pytest.raises(FishwayError, match=r"covariate `gradent`.*Did you mean `Gradient`"):
         copy.run("covariates")

@@ -17,7 +17,12 @@ def project(make_project):
     halves = ladder.assign(fish=ladder.fish / 2, se=np.nan)
     counts = {
         "river": ladder,
-        "partial": ladder.assign(fish=ladder.fish / 4, se=np.nan, cv=0.05, relative=True),
+        "partial": pd.concat(
+            [
+                ladder[:10].assign(series="ladder", relative=False),
+                ladder.assign(series="brook", fish=ladder.fish / 4, se=ladder.se / 4, relative=True),
+            ]
+        ),
         "sized": pd.concat(halves.assign(size_group=size) for size in ("small", "large")),
         "slip": ladder.assign(
             fish=ladder.fish * ladder.year.map({2004: 0, 2012: 20}).fillna(1), cv=0.05
@@ -39,8 +44,8 @@ def rates(project, stock):
     return project.frame(query, stock)
 
 
-@pytest.mark.parametrize("stock", ["river", "sized"])
-def test_an_absolute_count_gives_the_true_exploitation(project, stock):
+@pytest.mark.parametrize("stock", ["river", "sized", "partial"])
+def test_counts_give_the_true_exploitation(project, stock):
     found = rates(project, stock)
     assert found.estimate.to_numpy() == pytest.approx(TRUTH.u, abs=0.025)
     assert TRUTH.u.between(found.q05, found.q95).mean() >= 0.85
@@ -48,17 +53,16 @@ def test_an_absolute_count_gives_the_true_exploitation(project, stock):
 
 def test_a_relative_count_has_its_share_estimated(project):
     ((low, high),) = project.rows(
-        "SELECT q05, q95 FROM results.parameters WHERE quantity = 'count_share_count'"
+        "SELECT q05, q95 FROM results.parameters WHERE quantity = 'count_share_brook'"
     )
     assert low < 0.25 < high
-    assert np.corrcoef(rates(project, "partial").estimate, TRUTH.u)[0, 1] > 0.9
 
 
 def test_counts_have_residuals_and_odd_ones_are_named(project):
     fitted = "SELECT count(*) FROM results.catch_at_age_residuals WHERE series = 'count'"
-    assert project.value(fitted) == 4 * 20 - 1
+    assert project.value(fitted) == 3 * 20 - 1
     said = project.frame("FROM results.caveats WHERE analysis = 'sca'").set_index(["stock", "code"])
-    assert (said.severity["river"] == "note").all()
+    assert "river" not in said.index
     assert "2004" in said.message["slip", "spawner_counts_left_out"]
     assert "2012" in said.message["slip", "assessment_residual_extreme"]
     assert "CV of 0.1" in said.message["sized", "spawner_count_cv_assumed"]

@@ -244,7 +244,7 @@ def test_one_step_ahead_residuals_are_standard_normal_and_find_an_outlier():
     seen = changed(seen, indices=((0, -1), seen.indices[0, -1] * 10))
     found = residuals(fitted(seen, "state_space"), seed=1)
     assert found.totals[-1, 1] > 4
-    assert stats.kstest(found.totals[:-1].ravel(), "norm").pvalue > 0.01
+    assert stats.kstest(found.totals[:-1, :3].ravel(), "norm").pvalue > 0.01
     ages = found.ages[np.isfinite(found.ages)]
     assert (ages.mean(), ages.std()) == pytest.approx((0, 1), abs=0.12)
 

@@ -35,7 +35,7 @@ def test_the_curve_on_previous_spawnings_is_the_glm_that_r_fits(keep, z, se, fir
 def test_the_curve_on_age_is_the_quasipoisson_glm_that_r_fits_from_the_commonest_age():
     # glm(c(232, 106, 14, 1, 0) ~ I(4:8), quasipoisson)
     counts = np.array([0, 0, 0, 120, 232, 106, 14, 1, 0.0])[:, None]
-    fit = fit_catch_curve(counts, Method("age"))
+    fit = fit_catch_curve(counts, Method("age", year_class_sd=0))
     assert fit.mortality.z == pytest.approx(1.257386389)
     assert fit.dispersion == pytest.approx(8.511387089)
     assert fit.mortality.se == pytest.approx(0.2177159569)
@@ -46,11 +46,19 @@ def test_the_curve_on_age_is_the_quasipoisson_glm_that_r_fits_from_the_commonest
 @pytest.mark.parametrize("curve", ["previous_spawnings", "age", "log_linear"])
 def test_an_exact_decline_is_recovered_and_never_narrows_the_errors(curve, z):
     counts = sample({3: 1e6 * np.exp(-z * np.arange(6))})
-    fit = fit_catch_curve(counts, Method(curve, youngest_age=3))
+    fit = fit_catch_curve(counts, Method(curve, youngest_age=3, year_class_sd=0))
     plain = fit_catch_curve(counts, Method(curve, youngest_age=3, overdispersion=False))
     assert fit.mortality.z == pytest.approx(z)
     assert fit.mortality.se == plain.mortality.se
     assert fit.expected.sum(axis=1) == pytest.approx(counts.sum(axis=1))
+
+
+def test_in_a_huge_sample_the_error_of_z_is_that_of_uneven_year_classes():
+    counts = sample({3: 1e6 * np.exp(-np.arange(6)), 4: 5e5 * np.exp(-np.arange(5))})
+    strengths = np.random.default_rng(1).lognormal(0, 0.1, (4000, len(counts), 1))
+    scatter = fit_catch_curve(counts * strengths, Method()).mortality.z.std()
+    se = fit_catch_curve(counts, Method(year_class_sd=0.1)).mortality.se
+    assert se == pytest.approx(scatter, rel=0.04)
 
 
 def test_a_long_tail_of_empty_cells_gives_the_geometric_closed_form():
@@ -106,11 +114,11 @@ def test_the_chance_above_a_threshold():
 
 @pytest.mark.parametrize("curve", ["age", "chapman_robson", "log_linear", "previous_spawnings"])
 def test_a_declared_plus_group_gives_the_true_z_with_intervals_that_cover(curve):
-    """Every fish matures at 3, and those of 7 and older are entered as 7."""
+    """Every fish matures at 3, and those of 7 and older are entered as 7. Year classes are even."""
     lived = np.random.default_rng(1).geometric(1 - np.exp(-0.5), (500, 400)) - 1
     counts = np.zeros((500, 8, 5))
     np.add.at(counts, (np.arange(500)[:, None], 3 + lived.clip(max=4), lived.clip(max=4)), 1)
-    method = Method(curve, youngest_age=3)
+    method = Method(curve, youngest_age=3, year_class_sd=0)
     found = fit_catch_curve(counts, method, np.full(500, 7)).mortality
     assert found.z.mean() == pytest.approx(0.5, abs=0.01)
     covered = (found.quantile(0.05) < 0.5) & (found.quantile(0.95) > 0.5)

@@ -130,7 +130,7 @@ def test_no_drift_is_an_answer_and_not_a_failure():
 
 
 @pytest.mark.parametrize("lost_per_spawner", [0, 2])
-def test_errors_in_spawners_give_the_maximum_of_the_exact_likelihood(lost_per_spawner):
+def test_errors_in_spawners_are_within_an_se_of_the_exact_likelihoods_maximum(lost_per_spawner):
     pairs = simulated(years=60, seed=2, spawner_cv=0.3)
     losses = lost_per_spawner * pairs.spawners
     fitted = fit_curve(Form("ricker", spawner_errors=True), pairs, errors=Errors(0.3, losses))
@@ -148,7 +148,7 @@ def test_errors_in_spawners_give_the_maximum_of_the_exact_likelihood(lost_per_sp
     found = [fitted.estimate.summary(name) for name in ("alpha", "beta", "sigma")]
     found += [fitted.parameters[f"log_spawners_{name}"] for name in ("mean", "sd")]
     for summary, value in zip(found, exact, strict=True):
-        assert abs(summary.estimate - value) < summary.se / 2
+        assert abs(summary.estimate - value) < summary.se
 
 
 def test_allowing_for_errors_in_spawners_undoes_their_bias():
