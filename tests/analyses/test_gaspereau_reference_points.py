@@ -9,6 +9,7 @@ VARIANTS = """
 model = "gaspereau_reference_points"
 mean_corrected = false
 k_max = 50000
+spawner_errors = false
 """
 
 

@@ -20,7 +20,9 @@ def project(make_project):
         "partial": pd.concat(
             [
                 ladder[:10].assign(series="ladder", relative=False),
-                ladder.assign(series="brook", fish=ladder.fish / 4, se=ladder.se / 4, relative=True),
+                ladder.assign(
+                    series="brook", fish=ladder.fish / 4, se=ladder.se / 4, relative=True
+                ),
             ]
         ),
         "sized": pd.concat(halves.assign(size_group=size) for size in ("small", "large")),
@@ -52,10 +54,7 @@ def test_counts_give_the_true_exploitation(project, stock):
 
 
 def test_a_relative_count_has_its_share_estimated(project):
-    ((low, high),) = project.rows(
-        "SELECT q05, q95 FROM results.parameters WHERE quantity = 'count_share_brook'"
-    )
-    assert low < 0.25 < high
+    assert project.estimates("sca", "partial")["count_share_brook"] == pytest.approx(0.25, rel=0.1)
 
 
 def test_counts_have_residuals_and_odd_ones_are_named(project):

@@ -83,7 +83,9 @@ def test_the_margaree_has_its_checked_maximum_likelihood(margaree):
     assert {name: found[name] for name in checked} == pytest.approx(checked, rel=5e-5)
     assert found["lrp"] == pytest.approx(found["s_lrp"] * 27_980)
     assert found["usr"] == pytest.approx(0.8 * 596.15 * 27_980, rel=5e-5)
-    counted = "SELECT DISTINCT year_classes FROM results.residual_checks WHERE analysis LIKE 'marg%'"
+    counted = (
+        "SELECT DISTINCT year_classes FROM results.residual_checks WHERE analysis LIKE 'marg%'"
+    )
     assert margaree.rows(counted) == [(53,)]
 
 
