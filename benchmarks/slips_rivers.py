@@ -47,9 +47,10 @@ def gaspereau(seed: int) -> River:
 
 
 def pairs(seed: int) -> River:
-    """Thirty year classes of a Ricker stock, with spawners on both sides of the curve's peak."""
+    """Thirty year classes of a Ricker stock, whose spawners are uniform or log-uniform."""
     random = np.random.default_rng(seed)
-    spawners = random.uniform(50, 1500, 30).round()
+    share = random.uniform(size=30)
+    spawners = np.round(50 + 1450 * share if seed % 2 else 50 * 30**share)
     recruits = 4 * spawners * np.exp(-spawners / 600 + random.normal(0, 0.4, 30))
     columns = {"year_class": range(1990, 2020), "spawners": spawners, "recruits": recruits.round()}
     return {"spawner_recruit": _read(pd.DataFrame({"stock": ""} | columns).to_csv(index=False))}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...models.caveats import Caveat
 from .travel import Raised
 
-_NO_RUN = ("run_unknown", "latest_run_unknown", "run_half_known")
+_NO_RUN = ("run_unknown", "latest_run_unknown", "run_half_known", "run_skips_year")
 _BESIDE_NO_RUN = ("outside_the_runs", "catches_after_runs", "samples_without_run")
 EFFECTS = {
     "count_missing": (*_NO_RUN, *_BESIDE_NO_RUN),
@@ -16,6 +16,7 @@ EFFECTS = {
     "run_without_trap_count": _NO_RUN,
     "latest_run_unknown": _BESIDE_NO_RUN,
     "run_unknown": _BESIDE_NO_RUN,
+    "run_skips_year": _BESIDE_NO_RUN,
     "run_half_known": _BESIDE_NO_RUN,
     "landings_unknown": ("years_outside_landings",),
     "ages_incomplete": ("table_unread",),

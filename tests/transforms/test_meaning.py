@@ -6,7 +6,7 @@ import pytest
 
 ANGLED = ("closed", "no_grilse", "no_catch", "few_rods", "blank_trip")
 SUPPLIED = ("late", "ended", "sea_ages", "hatchery", "females", "one_size", "odd_sum", "sound")
-GAPS = ("half", "blank_half", "blank_last", "run_not_in", "too_many")
+GAPS = ("half", "blank_half", "blank_last", "run_not_in", "too_many", "skipped", "uncaught")
 SEASON = [20, 40, 60, 90, 120, 150, 180, 200, 210, 220, 230, 230, 220, 200, 170, 140, 110, 80]
 SEASON += [60, 45, 30, 25, 20, 15]
 
@@ -68,6 +68,8 @@ FILES = {
         blank_trip,2024,large,,2,1
         run_not_in,2023,large,10,0,100
         run_not_in,2024,large,12,0,100
+        uncaught,2022,large,10,0,100
+        uncaught,2024,large,12,0,100
         """,
     "data/returns.csv": "stock,year,size_group,fish\n"
     + "".join(each(("late", "ended"), f"{year},large,300") for year in range(2018, 2025))
@@ -79,7 +81,9 @@ FILES = {
     + "blank_half,2023,small,\nblank_last,2024,small,\nblank_last,2023,small,200\n"
     + "".join(each(GAPS[:3], f"{year},large,300") for year in (2022, 2023, 2024))
     + each(GAPS[:3], "2022,small,200")
-    + each(GAPS[:2], "2024,small,200"),
+    + each(GAPS[:2], "2024,small,200")
+    + "".join(each(("skipped", "uncaught"), f"{year},large,300") for year in (2022, 2024))
+    + "uncaught,2023,large,300\n",
     "data/fisheries.csv": "stock,timing\n" + each(("late", "ended"), "after_count"),
     "data/harvests.csv": "stock,year,fishery,size_group,fish\nended,2018,net,large,150\n"
     + "".join(f"late,{year},fsc,large,150\n" for year in range(2018, 2024)),
@@ -150,6 +154,8 @@ def serious(project, stock):
         ("filled", "much_interpolated", 2020, "data/trap_counts.csv", 21),
         ("ignored", "missed_days_ignored", 2020, "data/trap_counts.csv", 64),
         ("dip", "day_far_below_neighbours", 2020, "data/trap_counts.csv", 78),
+        ("skipped", "run_skips_year", 2023, None, None),
+        ("uncaught", "losses_skip_year", 2023, "data/returns.csv", 49),
         ("half", "run_half_known", 2023, None, None),
         ("run_not_in", "catches_after_runs", 2024, "trips.csv", 15),
         ("too_many", "returns_beyond_river", 2024, "data/returns.csv", 26),

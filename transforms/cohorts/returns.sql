@@ -17,6 +17,7 @@
 -- column note: What exploitation_rates says of that rate.
 -- column stock_is_sized: Whether the stock's runs of this life stage are split by size.
 -- column missing_because: Why there is no estimate.
+-- column is_skipped: Whether the year has no rows, between two years with an estimate.
 -- audit: size_group <> 'all' OR stock_is_sized IS NOT TRUE
 --   else: The run of {stock} in {year} is not split into small and large salmon, as its other runs
 --     are ({source_file}, row {source_row}). Give the sizes, or the method none for that year.
@@ -34,7 +35,14 @@
 --   remedy: Give those years' data for both size groups, with 0 if there were none.
 --   code: run_half_known
 --   reach: year
--- warn: count(fish) OVER (PARTITION BY stock, life_stage, year) > 0
+-- warn: NOT is_skipped OR count(fish) OVER (PARTITION BY stock, life_stage, year) > 0
+--   else: {stock} has no estimate of its {life_stage} run in {years}, for want of rows, though it
+--     has for the years on both sides. Every year class that needs such a year is left out, which
+--     can move a curve.
+--   remedy: Look for rows that were lost. If the run was not counted, give it the method none.
+--   code: run_skips_year
+--   reach: year
+-- warn: is_skipped OR count(fish) OVER (PARTITION BY stock, life_stage, year) > 0
 --     OR year = max(year) OVER (PARTITION BY stock, life_stage)
 --   else: {stock} has no estimate of its {life_stage} run in {years}: {missing_because}. Those
 --     years are left out, and so are the year classes that need them.
@@ -89,7 +97,11 @@ SELECT
     CASE WHEN fish IS NOT NULL AND runs.se IS NOT NULL THEN shared_se END AS shared_se,
     coalesce(q05, CASE WHEN fish > 0 THEN fish * exp(-1.6448536 * runs.se / fish) END) AS q05,
     coalesce(q95, CASE WHEN fish > 0 THEN fish * exp(1.6448536 * runs.se / fish) END) AS q95,
-    removed, exploitation_rate, note, stock_is_sized, missing_because, source_file, source_row
+    removed, exploitation_rate, note, stock_is_sized, missing_because, source_file, source_row,
+    fish IS NULL AND source_file IS NULL AND count(fish) OVER (
+        PARTITION BY stock, life_stage, size_group ORDER BY year
+        RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+    ) = 2 AS is_skipped
 FROM runs
 JOIN (
     SELECT stock, life_stage, bool_or(size_group <> 'all') AS stock_is_sized

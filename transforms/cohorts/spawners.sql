@@ -21,6 +21,7 @@
 -- column wild_return_eggs: Eggs in the wild returns.
 -- column wild_spawner_eggs: Eggs in the wild spawners.
 -- column unknown_loss: A cause in cohorts.losses whose number of fish is not known.
+-- column is_skipped: Whether that loss is unknown in this year alone, between two known years.
 -- column source_row: The row of that loss, if it has one; otherwise of the run.
 -- audit: coalesce(spawners >= 0, TRUE) OR method = 'branches'
 --   else: {stock} lost more salmon ({size_group}) in {year} than returned: {losses} of {returns}
@@ -46,8 +47,14 @@
 --     proportion_retained.
 --   code: latest_spawners_unknown
 --   reach: year
+-- warn: NOT is_skipped
+--   else: The spawners of {stock} in {years} are unknown, because the loss to {unknown_loss} is,
+--     though it is known in the years on both sides (see {place}).
+--   remedy: Look for rows that were lost, and give 0 if no fish was taken.
+--   code: losses_skip_year
+--   reach: year
 -- warn: in_river_returns IS NULL OR losses IS NOT NULL OR method = 'branches' OR year = max(year)
---     OVER (PARTITION BY stock)
+--     OVER (PARTITION BY stock) OR is_skipped
 --   else: The spawners of {stock} in {years} are unknown, because the loss to {unknown_loss} is
 --     (see {place}). Those year classes are left out.
 --   remedy: Give it for each size group, with 0 if there was none, or an exploitation rate with
@@ -232,5 +239,8 @@ SELECT
     CASE WHEN losses IS NOT NULL THEN angled END AS angling_losses,
     spawners, returns_se, spawners_se, shared_se, proportion_wild, wild_is_mean, eggs_per_fish,
     eggs_filled_by, return_eggs, spawner_eggs, wild_return_eggs, wild_spawner_eggs, note,
-    source_file, source_row, unknown_loss
+    source_file, source_row, unknown_loss,
+    in_river_returns IS NOT NULL AND unknown_loss IS NOT NULL AND count(losses) OVER (
+        PARTITION BY stock, size_group ORDER BY year RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+    ) = 2 AS is_skipped
 FROM accounts

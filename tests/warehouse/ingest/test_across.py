@@ -83,6 +83,13 @@ def test_an_odd_year_is_judged_by_the_rest_of_its_row(folder, name, columns, usu
     assert [(c.severity, c.years) for c in folder.caveats] == [(each, (2000,)) for each in raised]
 
 
+@pytest.mark.parametrize(("odd", "codes"), [(52, []), (7000, ["far_from_neighbours"])])
+def test_a_year_of_few_spawners_is_left_to_the_curve(folder, odd, codes):
+    rows = [("a", year, odd if year == 2000 else 700, 450) for year in YEARS]
+    folder.load({"spawner_recruit.csv": table("stock,year_class,spawners,recruits", rows)})
+    assert [each.code for each in folder.caveats] == codes
+
+
 def test_a_fecundity_that_suits_the_other_size_is_named(folder):
     folder.load({"fecundity.csv": "stock,size_group,eggs_per_fish\na,small,480\na,large,648"})
     assert folder.raised == [("fecundity_unusual", "a", (), 3)]

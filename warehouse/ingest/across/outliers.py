@@ -17,6 +17,8 @@ from .neighbours import Distances, Limits, distances
 from .yearly import WHOLE, Numbers, Yearly, numbered
 
 _PERCENTILE = ("q025", "q05", "q25", "q75", "q95", "q975")
+_UNIT_FACTOR = 30
+"""A value that is farther off than this is hardly real."""
 _AMOUNT = Limits(scatter=0.35, factor=4, step=8)
 _CHOSEN = Limits(scatter=0.35, factor=4, step=200)
 _SAMPLE_SIZE = Limits(scatter=0.4, factor=2.5)
@@ -48,6 +50,9 @@ def outliers(yearly: Yearly) -> Iterator[Far]:
         if measure in amounts and not yearly.table.key:
             # A small sample is no slip. One that is swollen by a slip outweighs the other fish.
             far.spike[far.spike < 0] = 0
+        if name == "spawners":
+            # A curve needs years of few spawners, and its residuals show whether they are slips.
+            far.spike[(far.spike < 0) & (far.spike > -np.log(_UNIT_FACTOR))] = 0
         for concern, moved in ((spike, far.spike), (STEP, far.step)):
             for at in np.flatnonzero(moved).tolist():
                 expected = np.exp(logs[name][0][at] - moved[at])
@@ -112,7 +117,7 @@ def _is_shared(yearly: Yearly, residual: Numbers, at: int, beside: list[Numbers]
     lag = yearly["year"][at] - yearly["year"][own]
     others = own[(yearly["series"][own] != yearly["series"][at]) & (lag >= 0) & (lag <= 1)]
     moves = np.r_[residual[others], [each[at] for each in beside]]
-    return bool(abs(residual[at]) < np.log(30) and (moves / residual[at] > 0.4).any())
+    return bool(abs(residual[at]) < np.log(_UNIT_FACTOR) and (moves / residual[at] > 0.4).any())
 
 
 def _logs(yearly: Yearly, measure: Column) -> tuple[Numbers, Numbers]:
