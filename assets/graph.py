@@ -61,6 +61,8 @@ class CaveatStep:
     upstream: frozenset[str]
     code: str
     accepted: tuple[Acceptance, ...]
+    analyses: tuple[str, ...]
+    """In the order of fishway.toml, which decides between a stock's sets of reference points."""
 
 
 Step = InputStep | TransformStep | AnalysisStep | CaveatStep
@@ -112,7 +114,9 @@ def build_graph(configuration: Configuration, user_sql: Mapping[str, str]) -> Gr
         code = code_version(model_module(analysis.model))
         steps[name] = AnalysisStep(name, (made_by_sql & read) | named, code, analysis, named)
     code = code_version(f"{__package__}.caveats.step")
-    steps[CAVEATS.name] = CaveatStep(CAVEATS.name, frozenset(), code, configuration.accepted)
+    steps[CAVEATS.name] = CaveatStep(
+        CAVEATS.name, frozenset(), code, configuration.accepted, tuple(configuration.analyses)
+    )
     return _with_caveats_last(_in_order(steps))
 
 
@@ -210,5 +214,5 @@ def recipe(step: Step, upstream: Mapping[str, str], files: Iterable[str] = ()) -
     if isinstance(step, AnalysisStep):
         own = step.analysis.settings.model_dump(mode="json")
     elif isinstance(step, CaveatStep):
-        own = [each.model_dump(mode="json") for each in step.accepted]
+        own = [each.model_dump(mode="json") for each in step.accepted], step.analyses
     return fingerprint(step.name, code_version(f"{__package__}.build"), step.code, own, upstream)

@@ -68,6 +68,8 @@ class Catalogue:
         self._read_kinds()
         self.stocks = dict(sorted(self.stocks.items()))
         self.caveats = Caveats(release)
+        self.alternatives = self._read_alternatives()
+        """The analyses and stocks of which neither the status nor any reference point counts."""
         self.assumptions = self._read_assumptions()
         """The notes on the assumptions behind results, by analysis and stock."""
 
@@ -80,7 +82,19 @@ class Catalogue:
     def marks(self, stock: Stock, analysis: str) -> list[str]:
         """What to say beside a result wherever it is shown."""
         kinds = marked_kinds([stock.fits[analysis]["source_kinds"]])
+        kinds += ["alternative"] * ((analysis, stock.name) in self.alternatives)
         return kinds + ["assumptions"] * ((analysis, stock.name) in self.assumptions)
+
+    def _read_alternatives(self) -> set[tuple[str, str]]:
+        tables = ("results.reference_points", "results.status")
+        selects = {table: self.release.select(table, "analysis, stock, role") for table in tables}
+        roles = {(analysis, stock, role) for _, analysis, stock, role in self._distinct(selects)}
+        return {
+            (analysis, stock)
+            for analysis, stock, role in roles
+            if role == "alternative" and (analysis, stock, "counts") not in roles
+            if stock not in self.pools
+        }
 
     def _read_assumptions(self) -> Mapping[tuple[str, str], list[Note]]:
         notes = self._notes()

@@ -15,7 +15,7 @@ from .drawing.scene import Scene
 
 MOST_ROWS = 200
 """Of a table that could have any number. Its query gives them all."""
-_CODES = ("quantity", "curve", "covariates", "criterion", "compliance", "measure")
+_CODES = ("quantity", "curve", "covariates", "criterion", "compliance", "overall", "measure")
 
 
 @dataclass(frozen=True)

@@ -27,15 +27,20 @@ def estimates(subject: Subject) -> Iterator[Table]:
     for table in ESTIMATES:
         if table not in subject.tables:
             continue
-        worst = ", caveat" if "caveat" in subject.release.columns(table) else ""
-        rows = subject.rows(table, f"quantity, estimate, q05, q95, unit{worst}")
+        marks = [name for name in ("caveat", "role") if name in subject.release.columns(table)]
+        rows = subject.rows(table, ", ".join(["quantity, estimate, q05, q95, unit", *marks]))
+        aside = all(row.get("role") == "alternative" for row in rows)
+        within = contexts(subject, rows["quantity"])
         body = [
             (
                 Cell(
-                    label(row["quantity"]),
+                    label(row["quantity"], *within),
                     detail=unit_text(row["unit"]),
                     style="quantity",
-                    marks=[row["caveat"]] if row.get("caveat") else (),
+                    marks=[
+                        *["alternative"] * (row.get("role") == "alternative" and not aside),
+                        *filter(None, [row.get("caveat")]),
+                    ],
                 ),
                 number_cell(row["estimate"]),
                 _interval(row["q05"], row["q95"]),
@@ -47,7 +52,18 @@ def estimates(subject: Subject) -> Iterator[Table]:
             Heading("Estimate", numeric=True),
             Heading("90% interval", numeric=True),
         )
-        yield Table(label(table.partition(".")[2]), headings, body, rows.sql)
+        title = label("alternative_" * aside + table.partition(".")[2])
+        caption = "Another set counts for this stock." * aside
+        yield Table(title, headings, body, rows.sql, caption)
+
+
+def contexts(subject: Subject, quantities: Sequence[str]) -> list[str | None]:
+    """The analysis's curve and model, if any of these quantities has words that depend on them."""
+    special = {name.partition(".")[2] for name in all_words().names}
+    if special.isdisjoint(quantities):
+        return []
+    curve = subject.release.query(subject.setting("curve")).last("curve")
+    return [curve and curve.strip('"'), subject.model]
 
 
 def _interval(low: float | None, high: float | None) -> Cell:

@@ -30,7 +30,8 @@ class Page:
         with release.apart() as twin, ThreadPoolExecutor(1) as beside:
             status = beside.submit(overview.latest_status, twin)
             self.catalogue = Catalogue(release)
-        self.status = status.result()
+        self.status = status.result().where(role="counts")
+        self._alternatives = status.result().where(role="alternative")
         chosen = stocks.chosen_stocks(self.catalogue, self.status, patterns)
         self.drawn = {stock.name: stock for stock in chosen}
 
@@ -79,6 +80,7 @@ class Page:
             "about": about,
             "zone_counts": overview.zone_counts(self.status, catalogue),
             "status": overview.status_table(self.status, catalogue, self.drawn),
+            "alternatives": overview.status_table(self._alternatives, catalogue, self.drawn),
             "without_status": len(catalogue.stocks.keys() - set(self.status["stock"])),
             "caveats": overview.caveats_table(catalogue.caveats),
             "serious": overview.serious_caveats(catalogue.caveats),

@@ -1,4 +1,4 @@
-"""Total mortality by year from ages alone, and status against a donor stock's reference points."""
+"""Total mortality by year from ages alone, and the removal status of the latest years."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..gaspereau.ages import ENTERED_AGES
 from . import concerns
 from .donor import PRODUCTION_ANALYSES, estimated_stock, production_queries
 from .settings import CurveName, RateRange
-from .tables import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES
+from .tables import BIOMASS_AT_MORTALITY, CATCH_CURVE_CELLS, CATCH_CURVES, REMOVAL_STATUS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +61,8 @@ class CatchCurveSettings(Settings):
     fully_exploited: RateRange | None = None
     """The lowest and highest rates that count as fully exploited. The default is the donor's
     `u_90_msy` and `u_msy`."""
+    status_years: int = Field(10, ge=1, le=1000)
+    """The removal status rests on the samples of this many years, up to the latest."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -80,17 +82,21 @@ class CatchCurveSettings(Settings):
 
 
 def _run(task: Task[CatchCurveSettings], results: Results) -> None:
-    from .status import record_mortality, record_status
+    from .status import record_equilibrium, record_mortality, record_rates, record_removal_status
 
     settings = task.settings
     series = _supplied(task, results) if settings.curve == "supplied" else _fitted(task, results)
     record_mortality(results, series)
+    m, rates, donor = settings.m, settings.fully_exploited, None
     if settings.donor is not None:
         donor = estimated_stock(task.tables, settings.donor, settings.donor_stock)
-        m = settings.m or float(donor.production.life.adult_m)
-        record_status(results, series, m, settings.fully_exploited or donor.fully_exploited, donor)
-    elif settings.m is not None:
-        record_status(results, series, settings.m, settings.fully_exploited, None)
+        m, rates = m or float(donor.production.life.adult_m), rates or donor.fully_exploited
+    if m is not None:
+        record_rates(results, series, m)
+        if rates is not None:
+            record_removal_status(results, series, m, rates, settings.status_years)
+        if donor is not None:
+            record_equilibrium(results, m, donor)
 
 
 def _supplied(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries:
@@ -107,7 +113,7 @@ def _supplied(task: Task[CatchCurveSettings], results: Results) -> MortalitySeri
         raise CannotFit("total_mortality gives no z")
     z, se = rows["z"].to_numpy(float), rows["z_se"].to_numpy(float)
     mortality = Mortality(z, se, np.full_like(z, np.inf))
-    return MortalitySeries(rows["year"].tolist(), mortality, np.zeros_like(z))
+    return MortalitySeries(rows["year"].tolist(), mortality, np.zeros_like(z), z * np.nan)
 
 
 def _fitted(task: Task[CatchCurveSettings], results: Results) -> MortalitySeries:
@@ -205,6 +211,7 @@ ANALYSIS = Analysis(
         CATCH_CURVES,
         CATCH_CURVE_CELLS,
         BIOMASS_AT_MORTALITY,
+        REMOVAL_STATUS,
     ),
     _run,
     yearly=True,

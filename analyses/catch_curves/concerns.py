@@ -126,6 +126,13 @@ VAGUE_Z = Concern(
     "Do not advise on those years alone. Age more fish.",
     confined=True,
 )
+FEW_SAMPLES = Concern(
+    "removal_status_from_few_samples",
+    Severity.note,
+    "The removal status rests on the ages of {years} alone, and one strong or weak year class "
+    "moves a year's Z.",
+    "Sample for three years or more before changing the fishery.",
+)
 NO_ESTIMATES = Concern(
     "strategy_never_assessed",
     Severity.caution,

@@ -8,6 +8,7 @@ import pandas as pd
 from ...models.arrays import Bools, Floats
 from ...models.gaspereau.age_checks import first_outlying_age
 from ...models.gaspereau.catch_curves import CurveFit, Method, Mortality, fit_catch_curve
+from ...models.gaspereau.mortality_status import years_spanned
 from ..contract.analysis import CannotFit
 from ..contract.places import first_place
 from ..contract.results import Results
@@ -78,7 +79,8 @@ def fit_by_year(
     _record_cells(results, fit, years, method)
     z, se, df = fit.mortality.z, fit.mortality.se, fit.mortality.df
     mortality = Mortality(z[fitted], se[fitted], df[fitted])
-    return MortalitySeries(years[fitted].tolist(), mortality, fit.fish[fitted])
+    spans = years_spanned(fit.observed * fit.cells, method.curve == "previous_spawnings")
+    return MortalitySeries(years[fitted].tolist(), mortality, fit.fish[fitted], spans[fitted])
 
 
 def _readings(results: Results, samples: pd.DataFrame, method: Method) -> pd.DataFrame:

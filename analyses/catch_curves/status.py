@@ -1,4 +1,4 @@
-"""Records what a series of Z implies: exploitation rates, and status against a donor's points."""
+"""Records what a series of Z implies: exploitation rates and a removal status, but no zone."""
 
 from __future__ import annotations
 
@@ -14,25 +14,26 @@ from ...models.caveats import Severity
 from ...models.gaspereau.catch_curves import Mortality
 from ...models.gaspereau.mortality_status import (
     f_at_ssb,
+    mean_mortality,
     rate_from_z,
     rate_se_from_z,
     share_of_unfished,
     unfished_ssb,
     z_at_rate,
 )
-from ...models.gaspereau.status import removal_status
-from ...models.status import VAGUE, zone_of
+from ...models.status import VAGUE, removal_status
 from ...warehouse.schema.results import PARAMETERS, REFERENCE_POINTS, SERIES, STATUS
 from ..contract.analysis import CannotFit
 from ..contract.results import Results
 from . import concerns
 from .donor import StockDynamics
-from .tables import BIOMASS_AT_MORTALITY
+from .tables import BIOMASS_AT_MORTALITY, REMOVAL_STATUS
 
 _PERCENTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _SHARE = "share of unfished biomass"
 _CURVE_POINTS = 101
 _FEW_FISH = 30
+_FEW_SAMPLES = 3
 _CLEARLY_BELOW = 0.001
 
 
@@ -44,15 +45,17 @@ class MortalitySeries:
     mortality: Mortality
     fish: Floats
     """The fish behind each estimate; 0 for a supplied one."""
+    spans: Floats
+    """How many years of fishing each describes; NaN for a supplied one."""
 
     def if_known(self, values: Floats) -> Floats:
         """What depends on the standard error is NULL in the years that have none."""
         return np.ma.masked_array(values, np.isnan(self.mortality.se))
 
-    def summary(self, of_z: Callable[[Floats], Floats], rises: bool = True) -> dict[str, Any]:
-        """The estimate and percentiles of a monotone function of Z."""
+    def summary(self, of_z: Callable[[Floats], Floats]) -> dict[str, Any]:
+        """The estimate and percentiles of a rising function of Z."""
         return {"year": self.years, "estimate": of_z(self.mortality.z)} | {
-            name: self.if_known(of_z(self.mortality.quantile(p if rises else 1 - p)))
+            name: self.if_known(of_z(self.mortality.quantile(p)))
             for name, p in _PERCENTILES.items()
         }
 
@@ -72,14 +75,7 @@ def record_mortality(results: Results, series: MortalitySeries) -> None:
             results.caveat(concerns.VAGUE_Z(years=years, limit=VAGUE, severity=severity))
 
 
-def record_status(
-    results: Results,
-    series: MortalitySeries,
-    m: float,
-    fully_exploited: tuple[float, float] | None,
-    donor: StockDynamics | None,
-) -> None:
-    """The exploitation rate, with as much of the status as the reference points allow."""
+def record_rates(results: Results, series: MortalitySeries, m: float) -> None:
     z, se = series.mortality.z, series.mortality.se
     rates = series.summary(lambda z: rate_from_z(z, m))
     rate_se = series.if_known(rate_se_from_z(z, se, m))
@@ -90,35 +86,62 @@ def record_status(
         by_chance = not ((z < m) & ~(series.mortality.chance_above(m) > _CLEARLY_BELOW)).any()
         severity = Severity.note if by_chance else None
         results.caveat(concerns.BELOW_M(m=m, years=below, severity=severity))
-    if fully_exploited is None:
-        return
-    lower, rr = fully_exploited
+
+
+def record_removal_status(
+    results: Results, series: MortalitySeries, m: float, rates: tuple[float, float], span: int
+) -> None:
+    """That of each sample, and that of the last `span` years' samples, which is the advice."""
+    lower, rr = rates
     results.add(
         REFERENCE_POINTS, quantity=["u_90_msy", "rr"], estimate=[lower, rr], unit="proportion"
     )
+    years, yearly = np.array(series.years), series.mortality
+    rate, first_years = rate_from_z(yearly.z, m), years - series.spans
     results.add(
         STATUS,
-        year=series.years,
-        removal_rate=rates["estimate"],
+        year=years,
+        removal_rate=rate,
         rr=rr,
         p_above_rr=series.chance_above(z_at_rate(rr, m)),
-        removal_status=removal_status(rates["estimate"], lower, rr),
-        **(_record_biomass(results, series, m, donor) if donor else {}),
+        removal_status=removal_status(rate, rr, lower),
+        removal_first_year=[None if np.isnan(year) else int(year) for year in first_years],
+        removal_last_year=years - 1,
     )
+    recent = years > years.max() - span
+    mean = mean_mortality(Mortality(yearly.z[recent], yearly.se[recent], yearly.df[recent]))
+    mean_rate, first_year = rate_from_z(mean.z, m), first_years[recent].min()
+    uncertain = {
+        "q05": rate_from_z(mean.quantile(0.05), m),
+        "q95": rate_from_z(mean.quantile(0.95), m),
+        "p_above_rr": mean.chance_above(z_at_rate(rr, m)),
+    }
+    results.add(
+        REMOVAL_STATUS,
+        first_sample=years[recent].min(),
+        last_sample=years.max(),
+        samples=recent.sum(),
+        samples_over=(rate[recent] > rr).sum(),
+        first_year=None if np.isnan(first_year) else int(first_year),
+        last_year=years.max() - 1,
+        z=mean.z,
+        removal_rate=mean_rate,
+        rr=rr,
+        removal_status=removal_status(mean_rate, rr, lower),
+        **{name: np.ma.masked_invalid(value) for name, value in uncertain.items()},
+    )
+    if recent.sum() < _FEW_SAMPLES:
+        results.caveat(concerns.FEW_SAMPLES(years=years[recent]))
 
 
-def _record_biomass(
-    results: Results, series: MortalitySeries, m: float, donor: StockDynamics
-) -> dict[str, Any]:
-    """Returns the biomass columns of the status."""
+def record_equilibrium(results: Results, m: float, donor: StockDynamics) -> None:
+    """Where a stock with the donor's dynamics would settle at each Z. It is no status."""
     production = donor.production
     ssb_0 = unfished_ssb(production)
     if ssb_0 <= max(donor.lrp, donor.usr):
         raise CannotFit(f"the donor, {donor.stock}, is not above its LRP and USR even unfished")
     lrp, usr = donor.lrp / ssb_0, donor.usr / ssb_0
     z_lrp, z_usr, z_col = (m + f_at_ssb(production, ssb) for ssb in (donor.lrp, donor.usr, 0))
-    shares = series.summary(lambda z: share_of_unfished(production, z - m), rises=False)
-    results.add(SERIES, quantity="share_of_ssb_0", unit=_SHARE, **shares)
     results.add(
         REFERENCE_POINTS,
         quantity=["lrp", "usr", "z_lrp", "z_usr"],
@@ -132,15 +155,6 @@ def _record_biomass(
         share_of_ssb_0=share_of_unfished(production, grid - m),
         from_stock=donor.stock,
     )
-    return {
-        "zone": zone_of(shares["estimate"], lrp, usr),
-        "abundance": shares["estimate"],
-        "lrp": lrp,
-        "usr": usr,
-        "unit": _SHARE,
-        "p_below_lrp": series.chance_above(z_lrp),
-        "p_below_usr": series.chance_above(z_usr),
-    }
 
 
 def _years_where(years: list[int], condition: Iterable[Any]) -> list[int]:

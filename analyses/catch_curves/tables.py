@@ -1,7 +1,9 @@
 """What catch curves write, and the simulations that test them."""
 
+from dataclasses import replace
+
 from ...warehouse.schema.common import YEAR
-from ...warehouse.schema.results import QUANTITY, UNIT, result_table
+from ...warehouse.schema.results import QUANTITY, STATUS, UNIT, result_table
 from ...warehouse.schema.spec import Column
 
 
@@ -44,6 +46,23 @@ CATCH_CURVE_CELLS = result_table(
     Column("observed", "DOUBLE", "Fish in the sample.", "fish", required=True),
     Column("expected", "DOUBLE", "Fish on the fitted curve.", "fish", required=True),
     key=("year", "age", "previous_spawnings"),
+)
+
+REMOVAL_STATUS = result_table(
+    "removal_status",
+    "One row is a stock's removal status over a range of years, from the mean Z of its samples.",
+    _count("first_sample", "The year of the first sample."),
+    _count("last_sample", "The year of the last."),
+    _count("samples", "The samples that gave a Z."),
+    _count("samples_over", "Those of them whose own rate is above the RR."),
+    _count("first_year", "The first year of fishing that they describe, if known.").optional(),
+    _count("last_year", "The last year of fishing that they describe."),
+    _number("z", "Their mean total mortality.", "per year"),
+    _number("removal_rate", "The exploitation rate at that Z."),
+    *_percentiles("of that rate", 5, 95),
+    *map(STATUS.column, ("rr", "p_above_rr")),
+    replace(STATUS.column("removal_status"), comment="How heavily the stock is exploited."),
+    key=(),
 )
 
 BIOMASS_AT_MORTALITY = result_table(

@@ -48,7 +48,7 @@ class Results:
         count = lengths.pop() if lengths else 1
         added = {}
         for column in table.columns[1:]:
-            value = values.get(column.name)
+            value = values.get(column.name, column.default)
             cells = value if isinstance(value, list) else [value] * count
             # pandas holds missing text as a NaN.
             added[column.name] = list(map(_finite, cells)) if column.type == "VARCHAR" else cells

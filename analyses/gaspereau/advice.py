@@ -146,7 +146,8 @@ def record_advice(
     _doubt_weak_stock(results, estimates)
     _record_expected_catch(task, results, best, pairs)
     _record_yield_curve(results, best, drawn)
-    record_status(results, series, estimates, status.framework_points(drawn, draws))
+    framework = status.framework_points(drawn, draws)
+    record_status(results, series, estimates, framework, task.settings.zone_rule)
 
 
 def _summary(draws: Any, point: Any, se: Any) -> Summary:

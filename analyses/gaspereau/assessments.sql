@@ -44,7 +44,7 @@ status AS (
         arg_max(zone, year) AS zone,
         arg_max(removal_status, year) AS removal_status,
         avg(CAST(zone = 'critical' AS INTEGER)) AS share_critical,
-        avg(CAST(removal_status = 'over' AS INTEGER)) AS share_over_exploited
+        avg(CAST(removal_rate > rr AS INTEGER)) AS share_over_exploited
     FROM results.status
     GROUP BY analysis, stock
 )

@@ -232,11 +232,3 @@ EXPECTED_CATCH_VAGUE = Concern(
     "There is no f_max_expected_catch: the pairs are too few or scattered.",
     "Use f_msy, with its interval.",
 )
-STATUS_AS_EXACT = Concern(
-    "status_taken_as_exact",
-    Severity.note,
-    "{column} is missing in {years}, so the probabilities there hold the uncertainty of the "
-    "reference points alone.",
-    "Give the standard errors in the table spawner_biomass.",
-    confined=True,
-)

@@ -16,6 +16,9 @@ class ProductionSettings(PairSettings):
     """The highest α, in recruits per kg, that `f_max_expected_catch` averages over."""
     k_max: float = Field(default=1e7, gt=0)
     """The highest K, in kg, that `f_max_expected_catch` averages over."""
+    zone_rule: Literal["estimate", "probability"] = "estimate"
+    """A boundary is crossed when the estimates say so, as in the paper; or when that is more likely
+    than not."""
 
 
 class AssessmentSettings(ProductionSettings):

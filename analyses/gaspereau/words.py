@@ -27,5 +27,8 @@ ESTIMATES = Words(
     70,
     {
         "mohns_rho": "Mohn's rho",
+        "gaspereau_reference_points.k": "Half-saturation constant, K",
+        "catch_at_age.k": "Half-saturation constant, K",
+        "vpa.k": "Half-saturation constant, K",
     },
 )

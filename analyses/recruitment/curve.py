@@ -83,7 +83,8 @@ class CurveRecorder:
                 self._doubt(concerns.EXTRAPOLATED, serious=ratio > _FAR_BEYOND, ratio=ratio)
         if total and scale.gives_eggs:
             lrp = limit.spawners and limit.spawners * scale.to_total
-            rows.append(("lrp", (lrp,), scale.total))
+            spread = [value and value * scale.to_total for value in summary] if lrp else ()
+            rows.append(("lrp", spread, scale.total))
             if lrp:
                 doubt_lrp(self.results, self.stock, lrp, scale.area_m2, **first_place(self.rows))
         add_rows(self.results, REFERENCE_POINTS, self.stock, rows)

@@ -30,7 +30,7 @@ PARAMETERS = Words(
         "alpha": "Slope at the origin, α",
         "alpha_mean": "α, corrected to the mean",
         "beta": "Density dependence, β",
-        "k": "Half-saturation constant, K",
+        "k": "K = 1 ÷ β",
         "sigma": "SD of ln recruits, σ",
     },
     60,
@@ -38,6 +38,10 @@ PARAMETERS = Words(
 NAMES = Words(
     names={
         "beverton_holt": "Beverton-Holt",
+        "ricker.k": "Spawners at the curve's peak, K",
+        "beverton_holt.k": "Half-saturation constant, K",
+        "ricker.r_max": "Recruits at the curve's peak, Rmax",
+        "beverton_holt.r_max": "Asymptotic recruitment, Rmax",
         "hierarchical_ricker": "Hierarchical Ricker",
         "stock_recruit": "Stock and recruitment",
         "new_river": "A river without data of its own",

@@ -38,26 +38,13 @@ NO_TRAP_COUNT = Concern(
     "Give the fish trapped, or choose another method for those years in return_methods.",
     confined=True,
 )
-ASSUMED_RATE = Concern(
-    "exploitation_rate_assumed",
-    Severity.note,
-    "{note}",
-    "Replace the assumed rate in exploitation_rates with an estimate when there is one.",
-    confined=True,
-)
-NO_REMOVALS = Concern(
-    "removals_unknown",
-    Severity.note,
-    "No catch or harvest is recorded, so the removal rate is unknown and the spawners are taken "
-    "to equal the returns.",
-    "Give the catches in angling_catches or harvests, with 0 where the river was closed.",
-)
 NOT_A_SALMON = Concern(
     "species_not_salmon",
     Severity.caution,
-    "The stock is of {species}, but is judged in {years} as a salmon is: on eggs in returns before "
-    "fishing. If its counts are of spawners, or its LRP is, the zone is too high.",
-    "Judge it by spawner_zone, or with an analysis for its species.",
+    "The stock is of {species}, so its zone in {years} is judged on spawners, and not on returns "
+    "before fishing as a salmon's is. Its eggs and reference points still come from a salmon's "
+    "methods.",
+    'Give its reference points in adopted_points, and judge it with model = "status".',
 )
 NO_LIMIT_TO_CARRY = Concern(
     "transfer_without_lrp",

@@ -16,15 +16,15 @@ from pydantic import Field
 from ..contract.analysis import Analysis, CannotFit, Query, Task, sql_beside
 from ..contract.results import Results
 from ..status.references import REFERENCE_QUERY, ReferenceSettings, read_references
+from ..status.supplied_runs import SUPPLIED_RUNS, run_shapes
 from . import concerns
 from .harvest_tables import COMPLIANCE, PROFILES, RISKS
-from .supplied_runs import SUPPLIED_RUNS, egg_shapes
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ...models.salmon.harvest_rules import Deviates, Fishery, Risk, Scenario, Step
-    from ...models.salmon.shapes import Shape
+    from ...models.shapes import Shape
 
 _MOST_LRPS = 1000
 
@@ -87,7 +87,7 @@ def _scenarios(tables: Mapping[str, pd.DataFrame]) -> dict[str, Scenario]:
 
 
 def _runs(task: Task[HarvestSettings], lrp: float, results: Results) -> list[_Run]:
-    table, shapes = task.tables["runs"], egg_shapes(task.tables["supplied"])
+    table, shapes = task.tables["runs"], run_shapes(task.tables["supplied"])
     runs, without_error = [], []
     for row in table.dropna(subset="eggs").to_dict("records"):
         cv = task.settings.abundance_cv if np.isnan(row["cv"]) else row["cv"]
@@ -144,12 +144,12 @@ def _record_risks(results: Results, runs: list[_Run], risks: list[Risk], **case:
 
 
 def _run(task: Task[HarvestSettings], results: Results) -> None:
-    from ...models.salmon.compliance import Trial, assess
+    from ...models.salmon.compliance import Trial, assess, overall
     from ...models.salmon.harvest_rules import Deviates, Step, loss_profile, step_at
 
     settings = task.settings
     points = read_references(task.tables["references"], settings.reference_points)
-    lrp, usr, tr, rr = (points[name].estimate for name in ("lrp", "usr", "tr", "rr"))
+    lrp, usr, tr, rr = (point.estimate for point in (points.lrp, points.usr, points.tr, points.rr))
     if np.isnan(lrp):
         raise CannotFit(f"the analysis {settings.reference_points} gives this stock no lrp")
     fishery, scenarios = _fishery(task.tables["fishery"]), _scenarios(task.tables)
@@ -172,8 +172,9 @@ def _run(task: Task[HarvestSettings], results: Results) -> None:
             )
             risks = _risks(rule, fishery, scenario, runs, deviates)
             _record_risks(results, runs, risks, **case)
-            for finding in assess(Trial(rule, fishery, scenario, *defined, other_measures, risks)):
-                results.add(COMPLIANCE, **case, **finding._asdict())
+            findings = assess(Trial(rule, fishery, scenario, *defined, other_measures, risks))
+            for finding in findings:
+                results.add(COMPLIANCE, **case, **finding._asdict(), overall=overall(findings))
 
 
 ANALYSIS = Analysis(

@@ -7,6 +7,7 @@ from ...warehouse.schema.spec import Column
 
 _ABUNDANCE = Column("abundance_over_lrp", "DOUBLE", "Eggs before angling ÷ LRP.", required=True)
 _LOST = Column("share_lost", "DOUBLE", "The share of those eggs that angling takes.")
+_FINDINGS = ("complies", "partly", "does_not_comply", "open_to_interpretation", "not_assessed")
 
 PROFILES = result_table(
     "harvest_profiles",
@@ -29,12 +30,13 @@ COMPLIANCE = result_table(
     "One row holds a harvest rule to one criterion of the precautionary approach.",
     *(RULE, SCENARIO),
     Column("criterion", "VARCHAR", "The criterion.", required=True),
-    Column(
-        "compliance",
-        "VARCHAR",
-        "The finding.",
-        codes=("complies", "partly", "does_not_comply", "open_to_interpretation", "not_assessed"),
-    ),
+    Column("compliance", "VARCHAR", "The finding.", codes=_FINDINGS),
     Column("reason", "VARCHAR", "The figures behind it."),
+    Column(
+        "overall",
+        "VARCHAR",
+        "The worst of the rule's findings under the scenario. It complies only if all eight do.",
+        codes=_FINDINGS,
+    ),
     key=("rule", "scenario", "criterion"),
 )

@@ -9,7 +9,8 @@ no reference points.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -46,17 +47,19 @@ class TransferSettings(Settings):
         return self
 
 
+def _summary(row: Mapping[Any, Any]) -> Summary:
+    from ...models.laplace import Summary
+
+    return Summary(*(None if math.isnan(row[name]) else row[name] for name in Summary._fields))
+
+
 def _ratios(task: Task[TransferSettings]) -> dict[str, Summary]:
     """An adopted ratio has an estimate alone."""
     from ...models.laplace import Summary
 
     settings = task.settings
-    ratios = {
-        str(row["quantity"]): Summary(
-            *(None if math.isnan(row[name]) else row[name] for name in Summary._fields)
-        )
-        for row in task.tables["ratios"].to_dict("records")
-    }
+    rows = task.tables["ratios"].to_dict("records")
+    ratios = {str(row["quantity"]): _summary(row) for row in rows}
     for name in _RATIOS:
         if (adopted := getattr(settings, name)) is not None:
             ratios[name] = Summary(adopted, *[None] * 6)
@@ -77,7 +80,7 @@ def _run(task: Task[TransferSettings], results: Results) -> None:
     from ...models.salmon.reference_points import transferred
 
     (limit,) = task.tables["limits"].to_dict("records")
-    if math.isnan(limit["lrp"]):
+    if math.isnan(limit["estimate"]):
         source = task.settings.lrp_from
         where = f"the analysis {source} gives it no lrp" if source else "it has no lrp_eggs"
         results.verdict(message=f"no reference points, because {where}")
@@ -86,11 +89,11 @@ def _run(task: Task[TransferSettings], results: Results) -> None:
         results.caveat(NO_LIMIT_TO_CARRY(source=source or "stocks.lrp_eggs", severity=severity))
         return
 
-    ratios = _ratios(task)
-    results.add(REFERENCE_POINTS, quantity="lrp", estimate=limit["lrp"], unit=limit["unit"])
+    ratios, lrp = _ratios(task), _summary(limit)
+    results.add(REFERENCE_POINTS, quantity="lrp", unit=limit["unit"], **lrp._asdict())
     for point in ("usr", "tr"):
         if ratio := ratios.get(f"{point}_ratio"):
-            scaled = transferred(limit["lrp"], ratio)._asdict()
+            scaled = transferred(lrp, ratio)._asdict()
             results.add(PARAMETERS, quantity=f"{point}_ratio", **ratio._asdict())
             results.add(REFERENCE_POINTS, quantity=point, unit=limit["unit"], **scaled)
     if "rr" in ratios:
@@ -101,11 +104,12 @@ ANALYSIS = Analysis(
     settings=TransferSettings,
     queries={
         "limits": Query("""
-            SELECT stock, lrp_eggs AS lrp, 'eggs' AS unit
+            SELECT stock, lrp_eggs AS estimate, NULL AS se, NULL AS q05, NULL AS q25, NULL AS q50,
+                NULL AS q75, NULL AS q95, 'eggs' AS unit
             FROM raw.stocks
             WHERE $lrp_from IS NULL
             UNION ALL
-            SELECT stock, estimate AS lrp, unit
+            SELECT stock, estimate, se, q05, q25, q50, q75, q95, unit
             FROM results.reference_points
             WHERE analysis = $lrp_from AND quantity = 'lrp'
         """),

@@ -9,10 +9,15 @@ from ..contract.display.release import Rows, is_in
 from ..contract.display.subject import Subject, measured, zones
 from ..contract.display.wording import shortened
 
-_COLUMNS = "year, abundance, spawners, lrp, usr, tr, unit, removal_rate, rr"
+_COLUMNS = "year, abundance, spawners, lrp, usr, tr, unit, removal_rate, rr, judged_on"
 _CHANCES = "p_below_lrp, p_below_usr"
-_ABUNDANCES = ("return_eggs", "ssb", "share_of_ssb_0")
-_SERIES = (*_ABUNDANCES, "spawner_eggs", "exploitation_rate")
+_RETURNS = ("return_eggs", "return_fish", "return_kg")
+_SPAWNERS = ("spawner_eggs", "spawner_fish", "spawner_kg", "ssb", "share_of_ssb_0")
+_SERIES = (*_RETURNS, *_SPAWNERS, "exploitation_rate")
+_NAMES = {
+    "returns": {"eggs": "Eggs in returns", "fish": "Returns", "kg": "Biomass of the run"},
+    "spawners": {"eggs": "Eggs in spawners", "fish": "Spawners", "kg": "Spawner biomass"},
+}
 _MOST_NAMES = 25
 
 
@@ -28,7 +33,9 @@ def status(subject: Subject) -> Iterator[Exhibit]:
     if any(row["abundance"] is not None and row["removal_rate"] is not None for row in rows):
         yield _precautionary_approach(rows)
     if rows.known("abundance"):
-        yield _abundance(rows, _bands(layers, *_ABUNDANCES))
+        yield _abundance(
+            rows, _bands(layers, *(_RETURNS if _stage(rows) == "returns" else _SPAWNERS))
+        )
     if rows.known("removal_rate"):
         yield _removals(rows, _bands(layers, "exploitation_rate"))
     if rows.known("p_below_lrp"):
@@ -43,11 +50,15 @@ def _references(rows: Rows, *, upright: bool) -> list[Mark]:
     return [*zones(rows.last("lrp"), rows.last("usr"), upright=upright), *levels]
 
 
+def _stage(rows: Rows) -> str:
+    """An old warehouse does not say, and judged only eggs before fishing."""
+    return rows.last("judged_on") or ("returns" if rows.last("unit") == "eggs" else "spawners")
+
+
 def _abundance_axis(rows: Rows) -> Axis:
     unit = rows.last("unit")
-    if unit == "eggs":
-        return Axis("Eggs in returns")
-    return measured("Spawner biomass" if unit and unit != "fish" else "Abundance", unit)
+    name = _NAMES[_stage(rows)].get(unit, "Biomass at equilibrium")
+    return measured(name, None if unit == "eggs" else unit)
 
 
 def _removal_axis(rows: Rows) -> Axis:
@@ -87,17 +98,22 @@ def _bands(layers: Rows, *quantities: str) -> list[Mark]:
 
 
 def _abundance(rows: Rows, bands: list[Mark]) -> Figure:
-    axis, both = _abundance_axis(rows), bool(rows.known("spawners"))
+    axis, stage = _abundance_axis(rows), _stage(rows)
+    both = stage == "returns" and bool(rows.known("spawners"))
+    spawners = Line(
+        rows["year"], rows["spawners"], "Spawners", INK, width=1.1, dashed=True, yearly=True
+    )
     marks = [
         *_references(rows, upright=False),
         *bands,
-        Line(rows["year"], rows["spawners"], "Spawners", INK, width=1.1, dashed=True, yearly=True),
+        *[spawners] * both,
         Line(rows["year"], rows["abundance"], "Returns" if both else axis.name, yearly=True),
     ]
     caption = "At or below the limit reference point (LRP), the stock is in the critical zone."
+    when = "before" if stage == "returns" else "after"
+    caption += f" The zone is judged on {stage}, {when} fishing."
     if both:
-        axis = Axis("Eggs") if rows.last("unit") == "eggs" else axis
-        caption += " The zone is judged on returns, before fishing."
+        axis = Axis("Eggs") if rows.last("unit") == "eggs" else measured("Run", rows.last("unit"))
     title = "Abundance against the reference points"
     return Figure("abundance", title, caption, Chart(years(), axis, marks), rows.sql)
 
@@ -108,13 +124,12 @@ def _removals(rows: Rows, bands: list[Mark]) -> Figure:
         *bands,
         Line(rows["year"], rows["removal_rate"], yearly=True),
     ]
-    return Figure(
-        "removals",
-        "Removals",
-        "The share that fishing took. The removal reference (RR) is the most that it should take.",
-        Chart(years(), _removal_axis(rows), marks),
-        rows.sql,
-    )
+    caption, x = "The share that fishing took.", years()
+    if not rows.known("lrp"):
+        caption = "Each sample of ages gives the share that fishing took in the years before it."
+        x = years("Year of the sample")
+    caption += " The removal reference (RR) is the most that it should take from a healthy stock."
+    return Figure("removals", "Removals", caption, Chart(x, _removal_axis(rows), marks), rows.sql)
 
 
 def _chances(rows: Rows) -> Figure:
@@ -126,7 +141,7 @@ def _chances(rows: Rows) -> Figure:
     return Figure(
         "chances",
         "The chance of being below each reference point",
-        "Where an analysis allows for uncertain reference points, a chance can pass 50% in a year "
+        "Where a reference point is uncertain, a chance can pass 50% in a year "
         "whose estimate is above the point. A gap is a year whose uncertainty is not known.",
         Chart(years(), Axis("Chance", kind="percent", include=(0, 1)), marks),
         rows.sql,

@@ -13,5 +13,10 @@ WORDS = Words(
     {
         "p_below_lrp": "Chance below LRP",
         "p_below_usr": "Chance below USR",
+        "p_above_rr": "Chance above RR",
+        "return_fish": "Returns",
+        "spawner_fish": "Spawners",
+        "return_kg": "Biomass of the run",
+        "spawner_kg": "Spawner biomass",
     },
 )

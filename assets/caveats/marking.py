@@ -1,4 +1,4 @@
-"""Fills the column `caveat` of the tables that have one.
+"""Fills the columns `caveat` and `role` of the tables that have them.
 
 An analysis stores its rows before all that bears on them is known. So a part whose marks are not
 the right ones is replaced by a variant of itself, which its task's version finds just the same.
@@ -12,13 +12,17 @@ from ...warehouse.schema.caveats import CAVEATS, WORST
 from ...warehouse.schema.spec import Table
 from ...warehouse.shapes import Shape
 from ...warehouse.store import Store
+from .roles import role_marks
 
 _ORDER = str([str(severity) for severity in Severity])
 
 
-def mark(table: Table, analyses: Iterable[str], store: Store) -> None:
+def mark(table: Table, analyses: Iterable[str], counting: str, store: Store) -> None:
+    """`counting` is a relation with the rows of `counting_sql`."""
     year = "stored.year" if "year" in table.column_names else "NULL::INTEGER"
-    others = identifiers(name for name in table.column_names if name != WORST.name)
+    marks = {WORST.name: f"{_ORDER}[greatest(everywhere.rank, yearly.rank)]"} | role_marks(table)
+    others = identifiers(name for name in table.column_names if name not in marks)
+    wrong = " OR ".join(f"_{name} IS DISTINCT FROM {name}" for name in marks)
     query = f"""
         WITH ranked AS (
             SELECT analysis, stock, confined, years, list_position({_ORDER}, severity) AS rank
@@ -32,18 +36,19 @@ def mark(table: Table, analyses: Iterable[str], store: Store) -> None:
             )
             GROUP BY ALL
         ), marked AS (
-            SELECT stored.*, {_ORDER}[greatest(everywhere.rank, yearly.rank)] AS _worst
+            SELECT stored.*, {", ".join(f"{sql} AS _{name}" for name, sql in marks.items())}
             FROM {Shape(table).sql_name} AS stored
             LEFT JOIN everywhere
                 ON everywhere.analysis = stored.analysis AND everywhere.stock = stored.stock
             LEFT JOIN yearly
                 ON yearly.analysis = stored.analysis AND yearly.stock = stored.stock
                 AND yearly.year = {year}
+            LEFT JOIN {counting} AS counting ON counting.stock = stored.stock
             WHERE _part IN (SELECT part FROM store.current)
         )
-        SELECT _part, {others}, _worst AS {WORST.name}
+        SELECT _part, {others}, {", ".join(f"_{name} AS {name}" for name in marks)}
         FROM marked
-        WHERE _part IN (SELECT _part FROM marked WHERE _worst IS DISTINCT FROM {WORST.name})
+        WHERE _part IN (SELECT _part FROM marked WHERE {wrong})
     """
     with store.scratch(query) as relation:
         variants = store.add_variants(table, relation)

@@ -28,6 +28,7 @@ from .echoes import without_echoes
 from .holdings import stocks_held
 from .losses import losses
 from .marking import mark
+from .roles import counting_sql
 from .travel import Raised, Reach, travel
 from .unused import unused
 
@@ -61,9 +62,10 @@ def run_caveats(step: CaveatStep, context: Context) -> Made:
     parts = _store(list(reaches), step.accepted, context)
     store.select(step.name, parts)
     analyses = [name for name, each in graph.items() if isinstance(each, AnalysisStep)]
-    for table in result_tables().values():
-        if WORST in table.columns:
-            mark(table, analyses, store)
+    with store.scratch(counting_sql(step.analyses)) as counting:
+        for table in result_tables().values():
+            if WORST in table.columns:
+                mark(table, analyses, counting, store)
     version = fingerprint(content_version(parts))
     return Made([*parts, *caveat_lineage(store)], version, 1, 0, EVERYTHING.behind)
 

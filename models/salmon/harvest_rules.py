@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from .shapes import Shape
+from ..shapes import Shape
 
 
 class Step(NamedTuple):

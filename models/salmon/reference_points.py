@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..chances import Reference
 from ..laplace import Summary
 from ..recruitment.estimate import CurveEstimate
 
@@ -53,9 +54,20 @@ def is_possible_lrp(eggs_per_100_m2: float) -> bool:
     return POSSIBLE_LRP[0] <= eggs_per_100_m2 <= POSSIBLE_LRP[1]
 
 
-def transferred(lrp: float, ratio: Summary) -> Summary:
-    """A USR or TR. The LRP is taken as exact, so all the uncertainty is the ratio's."""
-    return _times(ratio, lrp)
+def transferred(lrp: Summary, ratio: Summary) -> Summary:
+    """A USR or TR, with the errors of the LRP and of the ratio, which are taken as independent."""
+    lrps, ratios = (
+        Reference.from_percentiles(each.estimate, _known(each)).draws for each in (lrp, ratio)
+    )
+    if lrps is None:
+        return _times(ratio, lrp.estimate)
+    if ratios is None:
+        return _times(lrp, ratio.estimate)
+    return Summary.from_draws(np.outer(lrps, ratios).ravel(), lrp.estimate * ratio.estimate)
+
+
+def _known(summary: Summary) -> dict[str, float]:
+    return {name: value for name, value in summary._asdict().items() if value is not None}
 
 
 def _shares(usr_fraction: float) -> dict[str, float]:

@@ -12,7 +12,7 @@ from ...warehouse.wording import counted
 from ..catalogue import Catalogue, Stock, marked_kinds
 from ..caveats import worst_marks
 from ..content import Block, Cell, Heading, Table, number_cell
-from ..estimates import ESTIMATES
+from ..estimates import ESTIMATES, contexts
 from ..exhibits import analysis_exhibits
 from .overview import stock_cell
 from .stocks import analysis_block
@@ -63,9 +63,10 @@ def _side_by_side(subject: Subject, catalogue: Catalogue, drawn: Collection[str]
         marks = catalogue.marks(stock, analysis) + worst_marks(catalogue.caveats.of(name, analysis))
         cells = [number_cell(values.get((name, *column))) for column in columns]
         body.append([stock_cell(stock, drawn, marks), *cells])
+    within = contexts(subject, every)
     headings = [
         Heading("Stock"),
-        *(Heading(label(q), True, unit_text(unit), q) for q, unit in columns),
+        *(Heading(label(q, *within), True, unit_text(unit), q) for q, unit in columns),
     ]
     caption = "The query gives the other quantities too." if len(every) > _MOST_QUANTITIES else ""
     title = label(table.partition(".")[2])

@@ -9,6 +9,7 @@ from typing import Any
 from ...analyses.contract.display.colours import ZONES
 from ...analyses.contract.display.release import Release, Rows
 from ...analyses.contract.display.wording import MISSING
+from ...models.caveats import year_spans
 from ...warehouse.wording import listed
 from ..catalogue import Catalogue, Stock
 from ..caveats import SEVERITIES, Caveats, Remark, worst_marks
@@ -23,9 +24,18 @@ _STATUS = """
         now.zone,
         now.p_below_lrp,
         now.abundance / nullif(now.lrp, 0) AS abundance_over_lrp,
-        now.removal_rate,
-        now.removal_status,
+        coalesce(period.removal_rate, now.removal_rate) AS removal_rate,
+        coalesce(period.removal_status, now.removal_status) AS removal_status,
+        period.first_sample,
+        period.first_year,
+        period.last_year,
+        now.rr,
         now.unit,
+        now.judged_on,
+        now.zone_rule,
+        now.points_from,
+        coalesce(now.role, 'counts') AS role,
+        now.usr IS NULL AND now.abundance > now.lrp AS above_only_limit,
         before.year AS year_before,
         before.zone AS zone_before,
         before.abundance / nullif(before.lrp, 0) AS abundance_over_lrp_before,
@@ -33,6 +43,7 @@ _STATUS = """
         last_30_years
     FROM now
     LEFT JOIN before USING (analysis, stock)
+    LEFT JOIN period USING (analysis, stock)
     LEFT JOIN (
         SELECT analysis, stock,
             list_sort(list([status.year, status.abundance / status.lrp])) AS last_30_years
@@ -53,18 +64,20 @@ SEMI JOIN (SELECT analysis, stock, max(year) AS year FROM {0} GROUP BY ALL)
 def latest_status(release: Release) -> Rows:
     """The last year of each analysis of each stock, beside that of the release before."""
     columns = "analysis, stock, year, zone, p_below_lrp, abundance, lrp, unit, "
-    columns += "removal_rate, removal_status"
+    columns += "removal_rate, removal_status, usr, rr, judged_on, zone_rule, points_from, role"
+    of_period = "analysis, stock, first_sample, first_year, last_year, removal_rate, removal_status"
     return release.combine(
         _STATUS,
         status=release.select("results.status", columns),
         earlier=release.select("results.status", columns, back=1),
+        period=release.select("results.removal_status", of_period),
         now=_LATEST.format("status"),
         before=_LATEST.format("earlier"),
     )
 
 
 def worst_zones(status: Rows) -> dict[str, str | None]:
-    """Each stock's zone; where its analyses differ, the lowest."""
+    """Each stock's zone; where an old warehouse has several that count, the lowest."""
     return dict(zip(status["stock"][::-1], status["zone"][::-1], strict=True))
 
 
@@ -93,17 +106,18 @@ def status_table(
         stock = stocks[row["stock"]]
         remarks = catalogue.caveats.of(stock.name, row["analysis"], row["year"])
         unfit = bool(remarks) and remarks[0].severity == "unfit"
-        zone = zone_cell(row["zone"], f"in {row['year']}")
+        zone = _zone(row, unfit)
+        marks = [mark for mark in catalogue.marks(stock, row["analysis"]) if mark != "alternative"]
         body.append(
             [
-                stock_cell(stock, drawn, catalogue.marks(stock, row["analysis"])),
+                stock_cell(stock, drawn, marks),
                 zone._replace(marks=worst_marks(remarks)[:1] if unfit else ()),
                 chance_cell(row["p_below_lrp"]),
                 number_cell(row["abundance_over_lrp"]),
                 Cell("", picture=trend(row["last_30_years"] or [], row["year"])),
                 _removals(row),
                 *([_change(row)] if compared else []),
-                Cell(row["analysis"], style="quiet"),
+                Cell(row["analysis"], style="quiet", detail=_basis(row)),
                 _worst(remarks),
             ]
         )
@@ -121,10 +135,33 @@ def status_table(
     caption = (
         "Each stock's last assessed year. A stock is critical at or below its limit reference "
         "point (LRP), healthy from its upper stock reference (USR), and cautious between them. "
-        "The removal reference (RR) is the most that fishing should take. "
+        "The removal reference (RR) is the most that fishing should take from a healthy stock. "
         "A dash for the chance means that the uncertainty is not known, not that there is none."
     )
+    if status.last("role") == "alternative":
+        caption = "Other analyses of the stocks above. They do not count toward the totals."
+        return Table("Alternatives", headings, body, status.sql, caption, searchable=True)
     return Table("", headings, body, status.sql, caption, searchable=True)
+
+
+def _zone(row: Mapping[str, Any], unfit: bool) -> Cell:
+    if row["first_sample"]:
+        return zone_cell(None, f"from ages of {_years(row['first_sample'], row['year'])}")
+    cell = zone_cell(row["zone"], f"in {row['year']}")
+    if row["zone"] is None and row["above_only_limit"] and not unfit:
+        return cell._replace(text="Above the LRP", style="")
+    return cell
+
+
+def _years(first: int | None, last: int) -> str:
+    return f"up to {last}" if first is None else year_spans(range(first, last + 1))
+
+
+def _basis(row: Mapping[str, Any]) -> str:
+    if not row["judged_on"]:
+        return ""
+    against = f" against {row['points_from']}" * (row["points_from"] != row["analysis"])
+    return f"{row['judged_on']}{against}, by {row['zone_rule']}"
 
 
 def _worst(remarks: Sequence[Remark]) -> Cell:
@@ -137,14 +174,24 @@ def _worst(remarks: Sequence[Remark]) -> Cell:
 
 
 def _removals(row: Mapping[str, Any]) -> Cell:
-    """Eggs lost are only held against a ceiling, so being under it is no call to fish more."""
+    """Only a healthy stock can be within its RR. An old warehouse says so of others too."""
     rate, status = row["removal_rate"], row["removal_status"]
-    if row["unit"] == "eggs":
-        words = {"under": "within the RR", "over": "above the RR"}
-    else:
-        words = {"under": "under-exploited", "fully": "fully exploited", "over": "over-exploited"}
-    text = MISSING if rate is None else f"{rate:.1%}"
-    return Cell(text, rate, "number" + " changed" * (status == "over"), words.get(status, ""))
+    if rate is None:
+        return Cell(MISSING, None, "number", "not known")
+    said = ""
+    if status == "over":
+        said = "above the RR" if row["unit"] == "eggs" else "over-exploited"
+    elif row["zone"] == "healthy":
+        # Without a range of rates, being under the ceiling is no call to fish more.
+        under = "under-exploited" if row["unit"] == "kg" else "within the RR"
+        said = {"under": under, "fully": "fully exploited"}.get(status, "")
+    elif row["zone"] and row["rr"] is not None:
+        said = "the RR is for a healthy stock"
+    elif status:
+        said = "fully exploited" if status == "fully" else "below the RR"
+    if row["last_year"]:
+        said += f", {_years(row['first_year'], row['last_year'])}"
+    return Cell(f"{rate:.1%}", rate, "number" + " changed" * (status == "over"), said)
 
 
 def _change(row: Mapping[str, Any]) -> Cell:

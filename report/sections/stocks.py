@@ -82,8 +82,13 @@ def _needs(status: Rows) -> dict[str, tuple[bool, int, float]]:
 
 
 def stock_blocks(catalogue: Catalogue, stock: Stock) -> list[Block]:
-    """The analyses that give a status come first, and the data last."""
-    analyses = sorted(stock.fits, key=lambda name: "results.status" not in stock.tables[name])
+    """The status that counts comes first, the alternatives late, and the data last."""
+
+    def place(name: str) -> tuple[bool, bool]:
+        is_aside = (name, stock.name) in catalogue.alternatives
+        return is_aside, "results.status" not in stock.tables[name]
+
+    analyses = sorted(stock.fits, key=place)
     blocks = [analysis_block(catalogue, stock, name) for name in analyses]
     if data := stock_exhibits(Subject(catalogue.release, None, stock.name, stock.tables[None])):
         blocks.append(Block(slug(stock.name), "Runs and catches", data, kinds=sorted(stock.kinds)))
@@ -96,6 +101,8 @@ def analysis_block(catalogue: Catalogue, stock: Stock, analysis: str) -> Block:
     subject = Subject(catalogue.release, analysis, stock.name, stock.tables[analysis], model)
     exhibits = stock_exhibits(subject)
     about = [analysis, _METHODS.get(fit["method"])]
+    if (analysis, stock.name) in catalogue.alternatives:
+        about.append("an alternative to the reference points that count")
     if fit["converged"] and not exhibits:
         about.append(fit["message"])
     return Block(

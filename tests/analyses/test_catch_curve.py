@@ -6,6 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from fishway.analyses.catch_curves.catch_curve import CatchCurveSettings
+from fishway.models.gaspereau.mortality_status import years_spanned
 
 HERE = Path(__file__).parent
 HEADER = "stock,year,age,previous_spawnings,fish\n"
@@ -241,15 +242,41 @@ def test_mortality_maps_to_biomass_as_in_table_9_and_figure_20(miramichi):
     points = miramichi.estimates("miramichi_gaspereau", "miramichi_southwest_alewife")
     assert (points["z_usr"], points["z_lrp"]) == pytest.approx((1.52, 2.32), abs=0.01)
     assert (points["usr"], points["lrp"]) == pytest.approx((0.172, 0.040), abs=0.001)
-    status = beside_table_8(miramichi, "miramichi_gaspereau").set_index(["stock", "year"])
-    alewife = status.loc["miramichi_southwest_alewife"]
-    assert list(alewife.index[alewife.zone == "healthy"]) == [2007, 2009]
-    assert (alewife.zone[2013], alewife.abundance[2013]) == ("critical", 0)
-    # Z = 1.99 with a standard error of 0.31.
-    assert alewife.p_below_lrp[2010] == pytest.approx(0.144, abs=0.005)
     assert miramichi.value(
         "SELECT bool_and(q05 <= estimate AND estimate <= q95) FROM results.series"
     )
+
+
+def test_ages_alone_give_no_zone_and_a_removal_status_over_a_range_of_years(miramichi):
+    yearly = beside_table_8(miramichi, "miramichi_gaspereau")
+    assert yearly[["zone", "abundance", "lrp", "p_below_lrp", "p_below_usr"]].isna().all(axis=None)
+    assert (yearly.removal_last_year == yearly.year - 1).all()
+    assert not miramichi.rows("FROM results.series WHERE quantity = 'share_of_ssb_0'")
+    period = miramichi.frame("FROM results.removal_status WHERE analysis = 'miramichi_gaspereau'")
+    period = period.set_index("stock")
+    # Section 3.2.2: of seven years, these were over-exploited.
+    over = {"northwest_alewife": 7, "southwest_blueback_herring": 1}
+    for stock, years in over.items():
+        row, z = (
+            period.loc[f"miramichi_{stock}"],
+            series(miramichi, "at_vpa_m", f"miramichi_{stock}"),
+        )
+        assert (row.first_sample, row.last_sample, row.last_year) == (2006, 2013, 2012)
+        assert (row.samples, row.samples_over) == (7, years)
+        assert row.removal_rate == pytest.approx(1 - np.exp(0.61 - np.mean(list(z.values()))))
+        assert row.q05 < row.removal_rate < row.q95
+        assert (row.removal_status == "over") == (years == 7) == (row.p_above_rr > 0.95)
+    counting = "SELECT DISTINCT analysis, quantity FROM results.reference_points WHERE "
+    counting += "stock LIKE 'miramichi%' AND role = 'counts' ORDER BY ALL"
+    assert miramichi.rows(counting) == [("miramichi_gaspereau", q) for q in ("rr", "u_90_msy")]
+
+
+def test_a_z_describes_the_fisheries_between_its_first_class_and_its_last():
+    counts = np.zeros((2, 8, 4))
+    counts[0, 3, 0], counts[0, 4, 1], counts[0, 7, 3] = 50, 20, 1
+    counts[1, 4, 0], counts[1, 5, 1] = 50, 20
+    assert years_spanned(counts, by_spawnings=True).tolist() == [3, 1]
+    assert years_spanned(counts, by_spawnings=False).tolist() == [4, 1]
 
 
 def test_a_donor_stock_that_is_not_there_is_named(miramichi):

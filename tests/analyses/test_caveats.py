@@ -198,8 +198,8 @@ def test_an_lrp_that_the_area_rules_out_is_unfit_and_right_once_the_unit_is_stat
 
 @pytest.mark.parametrize("stock", ["skewed", "two_sizes", "basin"])
 def test_an_lrp_at_the_supplied_fifth_percentile_has_a_chance_of_five_percent(salmon, stock):
-    chances = "SELECT p_below_lrp, p_spawners_below_lrp FROM results.status WHERE stock = ?"
-    assert salmon.rows(chances, stock) == [pytest.approx((0.05, 0.05))]
+    chance = "SELECT p_below_lrp FROM results.status WHERE stock = ?"
+    assert salmon.value(chance, stock) == pytest.approx(0.05)
     ends = "SELECT q05, q95 FROM results.series WHERE quantity = 'return_eggs' AND stock = ?"
     assert salmon.rows(ends, stock) == [pytest.approx((2_500_000, 6_000_000))]
 
@@ -218,8 +218,8 @@ def test_a_few_rod_days_give_a_status_that_is_unfit_and_no_zone_against_its_row(
 
 
 def test_an_estimate_on_the_lrp_is_critical_and_unrecorded_removals_are_unknown(salmon):
-    row = "SELECT zone, removal_rate, removal_status FROM results.status WHERE stock = ?"
-    assert salmon.rows(row, "on_the_line") == [("critical", None, None)]
+    row = "SELECT zone, spawners, removal_rate, removal_status FROM results.status WHERE stock = ?"
+    assert salmon.rows(row, "on_the_line") == [("critical", None, None, None)]
 
 
 def test_a_year_of_landings_in_tonnes_is_named_with_its_row(make_project):

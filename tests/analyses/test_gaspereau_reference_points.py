@@ -47,7 +47,11 @@ def test_status_is_table_5_against_table_6(project):
     status = project.frame(f"FROM results.status {OF_THE_FIT} ORDER BY year").set_index("year")
     assert status.index.tolist() == list(range(1983, 2020))
     assert status.index[status.zone == "critical"].tolist() == [1995, 1996, 2000, 2014]
-    assert status.index[status.removal_status == "under"].tolist() == [1997, 2004, 2006, 2018, 2019]
+    lightly_fished = status.loc[[1997, 2004, 2006, 2018, 2019]]
+    assert ((lightly_fished.removal_status == "under") == (lightly_fished.zone == "healthy")).all()
+    assert (status.removal_status == "under").sum() == (lightly_fished.zone == "healthy").sum()
+    assert set(status.removal_status[status.zone != "healthy"].dropna()) == {"over"}
+    assert set(status.zone_rule) == {"estimate"}
     assert (status.zone[1987], status.zone[2016]) == ("healthy", "cautious")
     assert status.p_below_lrp[1987] < 0.05 < 0.8 < status.p_below_lrp[1996]
     assert status.p_above_rr[2018] < 0.05 < 0.95 < status.p_above_rr[1990]

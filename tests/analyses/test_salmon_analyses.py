@@ -153,7 +153,7 @@ def test_status_gives_probabilities_where_there_is_uncertainty(project):
     uncertain, exact, unknown = status.itertuples()
     assert uncertain.p_below_lrp == pytest.approx(norm.cdf(math.log(1000 / 1250) / 0.1))
     assert uncertain.p_spawners_below_lrp == pytest.approx(norm.cdf(math.log(1020 / 1250) / 0.1))
-    assert (uncertain.zone, uncertain.removal_status) == ("cautious", "under")
+    assert uncertain.zone == "cautious" and status.removal_status.isna()[0]
     # At the LRP counts as below it.
     assert (exact.zone, exact.p_below_lrp, exact.p_above_rr) == ("critical", 1, 1)
     assert (exact.removal_rate, exact.removal_status) == (0.6, "over")

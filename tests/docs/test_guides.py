@@ -130,3 +130,13 @@ def test_the_guide_s_transform_is_stored_and_checked(extended):
     assert share == pytest.approx(released / (kept + released))
     warnings = extended.rows("SELECT message FROM audit.warnings")
     assert any("No fish were released on margaree_salmon in 1961." in text for (text,) in warnings)
+
+
+def test_the_status_page_s_ladder_passes_through_each_zone(manual, empty_folder):
+    manual["docs/status.md"].follow()
+    with connect("my-ladder") as warehouse:
+        assert warehouse.sql("SELECT zone, removal_status FROM results.status").fetchall() == [
+            ("critical", "over"),
+            ("cautious", None),
+            ("healthy", "under"),
+        ]

@@ -25,6 +25,10 @@ def project(make_salmon):
         project.edit("data/returns.csv", f"{place},large,250,25.0", f"{place},large,250,240")
     stocks = "".join(f"{name},100000,{'alewife' * (name == 'alewives')}\n" for name in runs)
     project.write({"data/stocks.csv": f"stock,lrp_eggs,species\n{stocks}made_up,100000,\n"})
+    closed = "".join(f"alewives,{year},large,0,0\n" for year in (2001, 2002))
+    project.write(
+        {"data/angling_catches.csv": f"stock,year,size_group,retained,released\n{closed}"}
+    )
     project.append("fishway.toml", ACCEPT).run()
     return project
 
@@ -45,7 +49,7 @@ def test_a_status_row_has_the_worst_caveat_of_its_own_year(page):
 def test_a_stock_s_section_gives_the_remedy_the_place_and_the_acceptance(page):
     (worst, *_) = page.find(".//article[@id='stock-alewives']//ul[@class='caveats']")
     for words in (
-        "Judge it by spawner_zone",
+        "Give its reference points in adopted_points",
         "Accepted: Judged <i>on purpose</i> as salmon.",
         "data/stocks.csv, row 4 · reaches status",
     ):
@@ -57,7 +61,7 @@ def test_the_list_of_all_caveats_has_the_worst_first_and_each_once(page):
     rows = page.section("warnings").rows()
     severities = ["unfit", "unfit", "caution", "caution", "caution accepted", "note"]
     assert [row[0] for row in rows] == severities
-    assert rows[-1][1] == "alewives, made_up, mended and 2 more status"
+    assert rows[-1][1] == "made_up, mended, sound and 1 more status"
 
 
 def test_a_reference_point_has_its_worst_caveat(make_rivers, report_of, parse):

@@ -14,7 +14,8 @@
 --   else: Two rows of {assumption} cover the same fish of {stock}: {overlaps_with} and
 --     {source_file}, row {source_row}. Give them separate years or size groups.
 -- audit: assumption IN ('year_class_rules', 'stocks') OR stock IN (SELECT stock FROM
---     raw.return_methods)
+--     raw.return_methods) OR (assumption = 'fisheries' AND from_stock IS NULL AND stock IN (SELECT
+--     stock FROM raw.adopted_points))
 --   else: {source_file}, row {source_row}, column stock: {assumption} names the stock {stock},
 --     which has no row in return_methods. Mend the name, or add one.
 -- audit: assumption <> 'year_class_rules' OR stock IN (SELECT stock FROM raw.return_methods UNION

@@ -1,4 +1,5 @@
--- row: One row is a name in the salmon data that is in neither stocks nor return_methods.
+-- row: One row is a name in the salmon data that is not in stocks, return_methods or
+--   adopted_points.
 -- key: input_table, stock
 -- stocks: pooled
 -- column input_table: The table that has it.
@@ -7,6 +8,8 @@
 --   remedy: Mend the name, or add the stock.
 WITH named AS (
     SELECT stock FROM raw.stocks
+    UNION
+    SELECT stock FROM raw.adopted_points
     UNION
     SELECT unnest([stock, from_stock]) FROM staging.salmon_assumptions
 ),

@@ -1,5 +1,7 @@
 """The result tables that analyses share. An analysis declares any others beside its own code."""
 
+from dataclasses import replace
+
 from .caveats import WORST
 from .common import ANALYSIS, STOCK, YEAR
 from .spec import Column, Table
@@ -14,6 +16,13 @@ SUMMARY = (
     Column("q50", "DOUBLE", "The median."),
     Column("q75", "DOUBLE", "The 75th percentile."),
     Column("q95", "DOUBLE", "The 95th percentile."),
+)
+ROLE = Column(
+    "role",
+    "VARCHAR",
+    "Whether this is the stock's one set of reference points, or its one status, that counts.",
+    codes=("counts", "alternative"),
+    default="counts",
 )
 
 
@@ -55,6 +64,9 @@ PARAMETERS = result_table(
     *SUMMARY,
     UNIT,
     WORST,
+    replace(
+        ROLE, comment="Always missing: it keeps the columns of reference_points.", default=None
+    ),
     key=("quantity",),
 )
 
@@ -65,6 +77,7 @@ REFERENCE_POINTS = result_table(
     *SUMMARY,
     UNIT,
     WORST,
+    ROLE,
     key=("quantity",),
 )
 
@@ -85,7 +98,7 @@ STATUS = result_table(
     "One row is a stock's status in one year.",
     YEAR,
     Column("zone", "VARCHAR", "The zone of the precautionary approach.", codes=_ZONES),
-    Column("abundance", "DOUBLE", "What the zone is judged on: eggs in returns, or biomass."),
+    Column("abundance", "DOUBLE", "The returns or spawners that the zone is judged on."),
     Column("lrp", "DOUBLE", "The limit reference point."),
     Column("usr", "DOUBLE", "The upper stock reference."),
     Column("tr", "DOUBLE", "The target reference."),
@@ -93,21 +106,44 @@ STATUS = result_table(
     Column("p_below_lrp", "DOUBLE", "The chance that abundance is at or below the LRP."),
     Column("p_below_usr", "DOUBLE", "The chance that abundance is below the USR."),
     Column("p_below_tr", "DOUBLE", "The chance that abundance is below the TR."),
-    Column("spawners", "DOUBLE", "Eggs in spawners, where the zone is judged before fishing."),
+    Column("spawners", "DOUBLE", "The spawners; missing where the removals are unknown."),
     Column("spawner_zone", "VARCHAR", "The zone that the spawners are in.", codes=_ZONES),
     Column("p_spawners_below_lrp", "DOUBLE", "The chance that spawners are at or below the LRP."),
     Column("p_spawners_below_usr", "DOUBLE", "The chance that spawners are below the USR."),
     Column("p_spawners_below_tr", "DOUBLE", "The chance that spawners are below the TR."),
-    Column("removal_rate", "DOUBLE", "The share of eggs lost, or the exploitation rate."),
+    Column("removal_rate", "DOUBLE", "The share of the returns that was removed."),
     Column("rr", "DOUBLE", "The removal reference."),
     Column("p_above_rr", "DOUBLE", "The chance that the removal rate is above the RR."),
     Column(
         "removal_status",
         "VARCHAR",
-        "How heavily the stock is exploited, against its removal references.",
+        "How heavily the stock is exploited, against its removal references. In the cautious and "
+        "critical zones it is over, or missing.",
         codes=("under", "fully", "over"),
     ),
     WORST,
+    ROLE,
+    Column(
+        "judged_on",
+        "VARCHAR",
+        "Whether the abundance is that before fishing, or after.",
+        codes=("returns", "spawners"),
+    ),
+    Column(
+        "zone_rule",
+        "VARCHAR",
+        "Whether the zone follows the estimates, or what is more likely than not.",
+        codes=("estimate", "probability"),
+    ),
+    Column(
+        "points_from", "VARCHAR", "The analysis that gave the reference points, or adopted_points."
+    ),
+    Column(
+        "removal_first_year",
+        "INTEGER",
+        "The first year of fishing that a rate from a catch curve describes, if that is known.",
+    ),
+    Column("removal_last_year", "INTEGER", "The last such year: the one before the sample."),
     key=("year",),
 )
 

@@ -34,6 +34,20 @@ def latest_curve(subject: Subject) -> Iterator[Exhibit]:
     )
 
 
+@shows("results.removal_status", 5)
+def removal_status(subject: Subject) -> Iterator[Exhibit]:
+    rows = subject.rows(
+        "results.removal_status",
+        "first_sample, last_sample, removal_rate, q05, q95, rr, p_above_rr, samples, samples_over",
+    )
+    yield Listing(
+        "Removals over a range of years",
+        rows,
+        "From the mean Z of the samples. Each describes the fishing of the years before it.",
+        subject.release.columns("results.removal_status"),
+    )
+
+
 @shows("results.catch_curve_bias", 62)
 def bias(subject: Subject) -> Iterator[Exhibit]:
     columns = "exploitation_rate, curve, fish_aged, true_z, q05, q50, q95"
@@ -72,11 +86,11 @@ def biomass_at_mortality(subject: Subject) -> Iterator[Exhibit]:
     yield Figure(
         "biomass-at-mortality",
         "From mortality to biomass",
-        "The zone is that of a stock in equilibrium at the year's Z, with the dynamics of "
-        f"{curve.last('from_stock')}.",
+        f"Where a stock with the dynamics of {curve.last('from_stock')} would settle if Z never "
+        "changed. It is no estimate of this stock's biomass, and gives it no zone.",
         Chart(
             Axis("Total mortality, Z", "per year", include=()),
-            measured("Spawner biomass", "share of unfished biomass"),
+            measured("Biomass at equilibrium", "share of unfished biomass"),
             marks,
         ),
         rows.sql,

@@ -14,9 +14,12 @@ _CAPITALS = {"lrp", "usr", "tr", "rr", "ssb", "msy", "cpue", "se", "sd", "cv", "
 _CAPITALS |= {"dic", "elpd", "loo", "rmse", "msw"}
 
 
-def label(name: str) -> str:
-    """A column, code or quantity in words."""
+def label(name: str, *within: str | None) -> str:
+    """A column, code or quantity in words. It may have its own `within` a curve or a model."""
     own = all_words()
+    for context in within:
+        if special := own.names.get(f"{context}.{name}"):
+            return special
     if known := own.quantities.get(name) or own.names.get(name) or _PERCENTILES.get(name):
         return known
     if name.removeprefix("unpooled_") in own.quantities:

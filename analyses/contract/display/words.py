@@ -18,6 +18,7 @@ class Words:
     place: int = 100
     """Where these quantities come among other families'."""
     names: Mapping[str, str] = field(default_factory=dict)
+    """`CURVE.QUANTITY` or `MODEL.QUANTITY` names a quantity of that curve or model alone."""
     by_year_class: tuple[str, ...] = ()
     """The series whose years are year classes. `MODEL.QUANTITY` is one model's alone."""
 

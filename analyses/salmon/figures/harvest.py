@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...contract.display.chart import Axis, Chart, Level, Line, Mark, Points
 from ...contract.display.colours import PALE, group_colour
-from ...contract.display.exhibits import Exhibit, Figure, shows
+from ...contract.display.exhibits import Exhibit, Figure, Listing, shows
 from ...contract.display.subject import Subject
 from ...contract.display.wording import slug
 
@@ -57,3 +57,23 @@ def rule_risks(subject: Subject) -> Iterator[Exhibit]:
             Chart(before, Axis("Chance after angling", kind="percent"), marks),
             rows.sql,
         )
+
+
+@shows("results.harvest_compliance", 72)
+def compliance(subject: Subject) -> Iterator[Exhibit]:
+    table = "results.harvest_compliance"
+    counts = subject.release.combine(
+        """
+        SELECT rule, scenario, overall,
+            count(*) FILTER (compliance = 'complies') AS complies,
+            count(*) FILTER (compliance IN ('partly', 'open_to_interpretation')) AS in_doubt,
+            count(*) FILTER (compliance = 'does_not_comply') AS fails,
+            count(*) FILTER (compliance = 'not_assessed') AS not_assessed
+        FROM findings GROUP BY ALL ORDER BY ALL
+        """,
+        findings=subject.select(table, "rule, scenario, overall, compliance"),
+    )
+    caption = "A rule complies only if it meets all eight criteria. One not assessed is not met."
+    yield Listing("Compliance with the precautionary approach", counts, caption)
+    findings = subject.rows(table, "rule, scenario, criterion, compliance, reason")
+    yield Listing("Each criterion", findings, comments=subject.release.columns(table))

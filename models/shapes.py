@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Floats
+from .arrays import Floats
 
 PERCENTILES = {"q025": 0.025, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95, "q975": 0.975}
 _SCORES = np.union1d(np.linspace(-6, 6, 121), ndtri(list(PERCENTILES.values())))
@@ -47,10 +47,20 @@ def run_shape(median: float, se: float, percentiles: Mapping[str, float]) -> Sha
         scores, fish = np.array([(0, median), *knots]).T
         # A percentile of none has no logarithm, so that side runs straight.
         if fish.min() > 0:
-            values[side] = np.exp(_extended(sign * _SCORES[side], scores, np.log(fish)))
+            values[side] = np.exp(extended(sign * _SCORES[side], scores, np.log(fish)))
         else:
-            values[side] = np.maximum(_extended(sign * _SCORES[side], scores, fish), 0)
+            values[side] = np.maximum(extended(sign * _SCORES[side], scores, fish), 0)
     return Shape(np.maximum.accumulate(values - median))
+
+
+def implied_se(median: float, percentiles: Mapping[str, float]) -> float:
+    """The mean of the standard errors that each percentile implies; NaN without any."""
+    errors = [
+        (median * np.log(value / median) if min(value, median) > 0 else value - median)
+        / ndtri(PERCENTILES[name])
+        for name, value in percentiles.items()
+    ]
+    return float(np.mean(errors)) if errors else np.nan
 
 
 def total(shapes: Sequence[Shape]) -> Shape | None:
@@ -71,7 +81,8 @@ def total(shapes: Sequence[Shape]) -> Shape | None:
     return Shape(np.maximum.accumulate(summed.at(_SCORES) - summed.at(0.0) * pull))
 
 
-def _extended(at: Floats, x: Floats, y: Floats) -> Floats:
-    """Straight between the points, and on past the last."""
+def extended(at: Floats, x: Floats, y: Floats) -> Floats:
+    """Straight between the points, and on past the first and the last."""
+    below = (y[1] - y[0]) / (x[1] - x[0]) * np.minimum(at - x[0], 0)
     beyond = (y[-1] - y[-2]) / (x[-1] - x[-2]) * np.maximum(at - x[-1], 0)
-    return np.asarray(np.interp(at, x, y) + beyond)
+    return np.asarray(np.interp(at, x, y) + below + beyond)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from fishway.models.salmon.shapes import PERCENTILES, run_shape, total
+from fishway.models.shapes import PERCENTILES, run_shape, total
 
 
 @pytest.mark.parametrize(

@@ -9,14 +9,14 @@ from ..contract.analysis import Query, sql_beside
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...models.salmon.shapes import Shape
+    from ...models.shapes import Shape
 
 SUPPLIED_RUNS = Query(sql_beside(__file__, "supplied_runs.sql"))
 
 
-def egg_shapes(rows: pd.DataFrame) -> dict[int, Shape]:
+def run_shapes(rows: pd.DataFrame) -> dict[int, Shape]:
     """By year, in eggs. A year in which any run or its error is unknown has none."""
-    from ...models.salmon.shapes import PERCENTILES, run_shape, total
+    from ...models.shapes import PERCENTILES, run_shape, total
 
     if rows.empty:
         return {}
