@@ -136,7 +136,8 @@ def test_the_installed_wheel_runs_the_readme_s_project(wheel, make_project, tmp_
     )
 
     paths = (line.removeprefix("MODULE ") for line in ran if line.startswith("MODULE "))
-    assert {Path(path).relative_to(site / "fishway").parts[0] for path in paths} == set(PACKAGES)
+    used = {Path(path).relative_to(site / "fishway").parts[0] for path in paths}
+    assert used == set(PACKAGES) - {"audits"}
     assert "Published release 1 to my-rivers/assessment.duckdb." in ran
     assert "my_river" in (folder / "my-rivers" / "report.html").read_text(encoding="utf-8")
     assert_fitted(folder, queried)

@@ -17,7 +17,7 @@ from .markdown import DOCS
 from .projects import warehouse_of
 
 _HERE = Path(__file__).parent
-_PRINTED_TABLES = DOCS.parent / "tests" / "assets" / "analyses"
+_PRINTED_TABLES = DOCS.parent / "tests" / "analyses"
 """The papers' longer tables, which the tests check against too."""
 
 _ASSUMED_RATE, _OTHER_RATE = "exploitation_rate = 0.45", "exploitation_rate = 0.30"

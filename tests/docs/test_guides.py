@@ -22,7 +22,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def beside_demo(example, empty_folder):
-    Path("demo").mkdir()
+    shutil.copytree(example.root / "data", "demo/data")
     shutil.copy(example.warehouse, "demo")
 
 
@@ -129,7 +129,7 @@ def test_the_guide_s_transform_is_stored_and_checked(extended):
     share = extended.value("SELECT share_released FROM history.release_rates WHERE year = 2000")
     assert share == pytest.approx(released / (kept + released))
     warnings = extended.rows("SELECT message FROM audit.warnings")
-    assert any("No fish were released on margaree_salmon in 1961." in text for (text,) in warnings)
+    assert any("No fish were released on margaree_salmon in 1961" in text for (text,) in warnings)
 
 
 def test_the_status_page_s_ladder_passes_through_each_zone(manual, empty_folder):
