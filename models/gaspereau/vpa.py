@@ -101,7 +101,7 @@ def sampling_errors(seen: Observations, data: Design, p: Values) -> dict[str, Fl
 
 @jax.jit
 def _resampled(p: Values, data: Design, catches: Any, slips: Any) -> dict[str, Array]:
-    def one(catch: Array, slip: Array) -> dict[str, Array]:
+    def one(catch: Any, slip: Any) -> dict[str, Array]:
         again = data._replace(catch=catch, log_landings=data.log_landings + slip)
         series = reported(_stock(p, again), p, again)
         return {name: series[name] for name in _SAMPLED}

@@ -33,7 +33,8 @@ class Walk(NamedTuple):
         anchor = np.eye(count)[-1] if latest else np.full(count, 1 / count)
         centring = np.eye(count) - anchor
         covariance, padding = -centring @ lags @ centring.T / 2, (0, size - count)
-        return cls(*(np.pad(each, padding) for each in (covariance, lags, anchor)), latest)
+        covariance, lags, anchor = (np.pad(each, padding) for each in (covariance, lags, anchor))
+        return cls(covariance, lags, anchor, latest)
 
 
 def drifting_nll(

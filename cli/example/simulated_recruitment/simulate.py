@@ -32,7 +32,7 @@ def simulated_files() -> dict[str, str]:
     area = 2_000_000
     curve = Curve.ricker_from_yield(H_STAR, S_STAR_PER_M2 * area, SIGMA)
     options = {"drift_sd": DRIFT_SD, "spawner_cv": SPAWNER_CV, "contrast": 0.5}
-    pairs = simulate_pairs(curve, range(1965, 2015), rng, **options)
+    pairs = simulate_pairs(curve, range(1965, 2015), rng, long_term=False, **options)
     add("simulated_drifting", area, pairs, SPAWNER_CV)
     return {"adult_rivers.csv": "\n".join(stocks) + "\n", "adult_pairs.csv": "\n".join(rows) + "\n"}
 
