@@ -7,12 +7,12 @@ them. Each design is saved as it ends, in build/bench/coverage_NAME.json.
 """
 
 import argparse
+import fnmatch
 import json
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from fnmatch import fnmatch
 from functools import partial
 from typing import Any
 
@@ -195,10 +195,10 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=200)
     given = parser.parse_args()
     RESULTS.mkdir(parents=True, exist_ok=True)
-    for name, design in designs().items():
-        if any(fnmatch(name, pattern) for pattern in given.patterns):
+    for pattern in given.patterns:
+        for name in fnmatch.filter(every := designs(), pattern):
             start = time.process_time()
-            figures = measure(design, given.replicates)
+            figures = measure(every[name], given.replicates)
             text = json.dumps(figures | {"cpu_seconds": round(time.process_time() - start)})
             (RESULTS / f"coverage_{name}.json").write_text(text + "\n", encoding="utf-8")
             print(name, text, flush=True)

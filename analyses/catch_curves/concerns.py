@@ -9,6 +9,23 @@ Z_BLANK = Concern(
     "Fill it in, or remove the row.",
     confined=True,
 )
+STILL_MATURING = Concern(
+    "z_lowered_by_maturing_fish",
+    Severity.caution,
+    "Of the fish past the first age of the curve, {share:.0%} are first-time spawners, which hide "
+    "part of the mortality. In simulations of such runs, Z came out about a fifth too low, and its "
+    "90% intervals covered the truth 65% to 76% of the time.",
+    'Set curve = "previous_spawnings".',
+)
+MAY_BE_MATURING = Concern(
+    "z_assumes_full_maturity",
+    Severity.note,
+    "A curve on age assumes that no fish joins the sampled stock after the first age fitted. In "
+    "simulated spawning runs, where some do, Z came out about a fifth too low, and its 90% "
+    "intervals covered the truth 65% to 76% of the time.",
+    'Record previous_spawnings and set curve = "previous_spawnings", or set youngest_age to the '
+    "age by which all fish have matured.",
+)
 NOT_RAISED = Concern(
     "z_without_catch_at_age",
     Severity.caution,

@@ -26,6 +26,8 @@ from .tables import CATCH_CURVE_CELLS, CATCH_CURVES
 
 # A change in Z, in standard errors, that its interval does not show.
 _MOVED = 1
+# A share of late first-time spawners that hardly lowers Z.
+_FEW_MATURING = 0.05
 
 
 def fit_by_year(
@@ -65,6 +67,8 @@ def fit_by_year(
             results.caveat(concerns.DISPERSION_UNKNOWN(years=unchecked))
     if method.curve == "previous_spawnings":
         doubt_spawnings(results, entered)
+    else:
+        _doubt_maturity(results, samples, years, fit, method)
     doubt_oldest_age(results, entered, oldest_age)
     _doubt_outliers(results, readings, entered, years, fit, fit_rows)
     results.add(
@@ -144,6 +148,20 @@ def _problems(
         raise CannotFit(" ".join(f"{caveat.message} {caveat.remedy}" for caveat in caveats))
     results.caveat(*caveats)
     return problems
+
+
+def _doubt_maturity(
+    results: Results, samples: pd.DataFrame, years: Floats, fit: CurveFit, method: Method
+) -> None:
+    first_age = pd.Series(fit.cells.any(axis=-1).argmax(axis=-1), years)
+    read = samples[samples["usable"]].dropna(subset=["year", "age", "previous_spawnings"])
+    older = read[read["age"] > read["year"].map(first_age)]
+    if older["fish"].sum() > 0:
+        share = older["fish"][older["previous_spawnings"] == 0].sum() / older["fish"].sum()
+        if share > _FEW_MATURING:
+            results.caveat(concerns.STILL_MATURING(share=share))
+    elif method.youngest_age is None:
+        results.caveat(concerns.MAY_BE_MATURING())
 
 
 def _doubt_outliers(

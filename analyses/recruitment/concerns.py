@@ -151,7 +151,7 @@ TWO_MODES = Concern(
     "The posterior has two modes: alpha {alpha[0]:.2g} with r_max {r_max[0]:.3g}, which holds "
     "{share:.0%} of it, and alpha {alpha[1]:.2g} with r_max {r_max[1]:.3g}. An estimate may lie "
     "between them.",
-    'Use method = "mcmc", which weighs both, and read the intervals.',
+    'Read the intervals of method = "mcmc", which weighs both.',
 )
 FORM_NOT_COMPARED = Concern(
     "form_not_compared",

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...models.caveats import Caveat
+from ...models.caveats import Caveat, Severity
 from ...warehouse.patterns import matches_sql, matching
 from ...warehouse.schema.results import PARAMETERS
 from ..contract.analysis import CannotFit, Query, Task
@@ -135,7 +135,7 @@ def record_rivers(
         record.year_classes(pairs, year_classes)
         record.draws(task.settings)
         if len(modes) > 1:
-            results.caveat(_two_modes(river.name, modes))
+            results.caveat(_two_modes(river.name, modes, weighed=pooled.fit.method == "mcmc"))
         recorded.append((record, s_lrp))
     return recorded
 
@@ -211,6 +211,9 @@ def _unpooled(curve: CurveName, pairs: Pairs, scale: Scale) -> list[Row]:
     return [(f"unpooled_{name}", (getattr(own, name),), unit) for name, unit in units.items()]
 
 
-def _two_modes(stock: str, modes: Sequence[Mode]) -> Caveat:
+def _two_modes(stock: str, modes: Sequence[Mode], weighed: bool) -> Caveat:
     alpha, r_max = [float(m.alpha) for m in modes], [float(m.r_max) for m in modes]
-    return concerns.TWO_MODES(stock=stock, alpha=alpha, r_max=r_max, share=modes[0].share)
+    severity = Severity.note if weighed else None
+    return concerns.TWO_MODES(
+        stock=stock, severity=severity, alpha=alpha, r_max=r_max, share=modes[0].share
+    )

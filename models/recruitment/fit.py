@@ -34,7 +34,7 @@ _REPLACEMENT_DEVIANCE = 2.71
 _LEVEL = 1e-6
 _WORDS = {"recruits": "the {} year class"}
 _EXACT = Errors()
-_REMEDY = 'Use method = "mcmc", give beta a prior, or pool the stock with others.'
+_REMEDY = 'Use method = "mcmc", give alpha and beta priors, or pool the stock with others.'
 
 
 @dataclass(frozen=True)

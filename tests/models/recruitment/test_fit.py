@@ -162,6 +162,27 @@ def test_allowing_for_errors_in_spawners_undoes_their_bias():
     assert mean_estimates(RICKER)[1] != pytest.approx(0.3, 0.08)
 
 
+@pytest.mark.parametrize(
+    ("exponent", "code", "name", "median"),
+    [
+        (0.03, "curve_may_be_level", "alpha", 50),
+        (-0.1, None, "alpha", 50),
+        (0.97, "curve_may_be_proportional", "beta", 1e-4),
+        (1.1, None, "beta", 1e-4),
+    ],
+)
+def test_the_prior_that_a_flat_or_failed_curve_asks_for_is_a_remedy(exponent, code, name, median):
+    spawners, years = np.geomspace(100, 1000, 16), np.arange(16)
+    noise = np.exp(0.2 * np.resize([1, -1, -1, 1], 16))
+    pairs = Pairs(years, spawners, 1500 * (spawners / 300) ** exponent * noise)
+    verdict = fit_curve(BEVERTON_HOLT, pairs).fit.verdict
+    assert [caveat.code for caveat in verdict.caveats][-1:] == [code] * verdict.converged
+    assert "prior" in (verdict.caveats[-1].remedy if code else verdict.message)
+    prior = {name: {"distribution": "lognormal", "median": median, "sdlog": 0.3}}
+    mended = fit_curve(BEVERTON_HOLT, pairs, priors=prior).fit.verdict
+    assert mended.converged and not mended.caveats
+
+
 def test_pairs_at_a_limit_of_the_curve_fail_with_the_reason():
     spawners, years = np.linspace(100, 1000, 12), np.arange(12)
     noise = np.exp(0.1 * (-1.0) ** years)
