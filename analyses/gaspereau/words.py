@@ -23,6 +23,7 @@ ESTIMATES = Words(
         "ssb": "Spawner biomass",
         "cpue": "Catch per unit of effort",
         "larval": "Larval index",
+        "spawner_counts": "Spawners counted",
     },
     70,
     {

@@ -32,6 +32,7 @@ PARAMETERS = Words(
         "beta": "Density dependence, β",
         "k": "K = 1 ÷ β",
         "sigma": "SD of ln recruits, σ",
+        "sigma_with_drift": "SD of ln recruits, with the drift",
     },
     60,
 )

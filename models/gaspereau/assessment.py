@@ -11,25 +11,18 @@ from numpy.typing import NDArray
 from scipy.special import expit, ndtri
 
 from ..arrays import Floats
-from ..caveats import Concern, Severity
 from ..laplace import Fit, Summary
 from ..laplace.result import PROBABILITIES
-from ..verdicts import amended, doubted
 from . import state_space, statistical, vpa
 from .design import padded_years
 from .dynamics import Values
-from .formulation import STARTING_M, Formulation
-from .observations import INDICES, Assumptions, Observations, UnusableData
+from .formulation import Formulation
+from .observations import Assumptions, Observations, UnusableData
+from .obstacles import UNDETERMINED, check_data, judged_for_biomass, judged_for_m
 from .per_recruit import LifeHistory
 from .uncertainty import EstimatedLife
 
-FEWEST_YEARS = 5
-FEWEST_INDEX_YEARS = 4
 COVARIANCES = ("log_ssb", "log_recruits")
-# Beyond this coefficient of variation, M's 95% interval spans more than a factor of three.
-_VAGUE_CV = 0.3
-# Beyond this standard error of ln SSB, its 95% interval spans five powers of ten.
-_UNDETERMINED = 3.0
 
 _FORMS = {
     "state_space": state_space.formulate,
@@ -37,14 +30,6 @@ _FORMS = {
     "normal": statistical.formulate,
     "vpa": vpa.formulate,
 }
-
-VAGUE_M = Concern(
-    "m_vague",
-    Severity.caution,
-    "The data do not identify M well: its 90% interval is {low:.2g} to {high:.2g}. Biomass and "
-    "reference points depend on it.",
-    "Give m a value or a prior.",
-)
 
 
 @dataclass(frozen=True)
@@ -94,7 +79,7 @@ class Assessment:
         variance = np.maximum(np.diag(centring @ covariance @ centring), 0)
         if name in self._sampling_errors:
             variance = variance + self._sampling_errors[name][:count] ** 2
-        return np.sqrt(np.expm1(np.minimum(variance, _UNDETERMINED**2)))
+        return np.sqrt(np.expm1(np.minimum(variance, UNDETERMINED**2)))
 
     def abundance(self, name: str) -> Summary:
         """`ssb` or `run_biomass` in kg, or `spawners` in fish."""
@@ -150,16 +135,16 @@ def assess(
     covariances: tuple[str, ...] = (),
 ) -> Assessment:
     """Raises UnusableData where the data rule the model out. A failed search is in the verdict."""
-    _check(observations, assumptions)
+    check_data(observations, assumptions)
     size = size or padded_years(observations)
     bound = _FORMS[assumptions.form](observations, assumptions, size)
     options: dict[str, Any] = {"priors": assumptions.priors, "bounds": assumptions.bounds}
     options |= {"restarts": restarts, "covariances": covariances}
-    result = _judged_for_biomass(bound.solve(start, **options), observations)
+    result = judged_for_biomass(bound.solve(start, **options), observations)
     if start is not None and not result.converged:
-        result = _judged_for_biomass(bound.solve(**options), observations)
+        result = judged_for_biomass(bound.solve(**options), observations)
     if assumptions.adult_m is None:
-        result = _judged_for_m(bound, result, observations)
+        result = judged_for_m(bound, result, observations)
     return Assessment(observations, assumptions, size, result)
 
 
@@ -185,60 +170,6 @@ def sampled(base: Assessment, **options: Any) -> Assessment:
     """The same model by MCMC, from its mode. `options` are the engine's."""
     settings = {"priors": base.assumptions.priors, "bounds": base.assumptions.bounds}
     return replace(base, fit=base.formulation().solve(base.fit.last, **settings, **options))
-
-
-def _check(observations: Observations, assumptions: Assumptions) -> None:
-    usable = int(np.sum(observations.has_ages & (observations.landings > 0)))
-    if usable < FEWEST_YEARS:
-        raise UnusableData(
-            f"only {usable} years have both ages and a catch, and the model needs {FEWEST_YEARS}."
-        )
-    if not observations.proportions[:, :, 1:].any():
-        raise UnusableData("no repeat spawners were aged, so nothing measures survival.")
-    for name, years in zip(INDICES, np.sum(observations.indices > 0, axis=1), strict=True):
-        if 0 < years < FEWEST_INDEX_YEARS:
-            raise UnusableData(
-                f"the {name} index has {years} years, and needs {FEWEST_INDEX_YEARS}. "
-                "Leave it out with the setting indices."
-            )
-    m_is_free = assumptions.adult_m is None and "m" not in assumptions.priors
-    if m_is_free and not observations.is_tuned:
-        raise UnusableData(
-            "the data cannot identify M: without an index, natural deaths and fishing explain "
-            "the ages equally well. Give m a value or a prior."
-        )
-
-
-def _judged_for_biomass(result: Fit, observations: Observations) -> Fit:
-    """A free rate can run to 0 or 1, where the objective is level but is no optimum."""
-    if not result.converged:
-        return result
-    se = result.summary("log_ssb").se[: len(observations.years)]
-    lost = observations.years[~(se < _UNDETERMINED)]
-    if not len(lost):
-        return result
-    message = (
-        f"The data do not determine the spawner biomass of {', '.join(map(str, lost))}: the "
-        "exploitation rate is free to run to 0 or 1."
-    )
-    return Fit(
-        result.method, replace(result.verdict, converged=False, message=message), result.last
-    )
-
-
-def _judged_for_m(bound: Formulation, result: Fit, seen: Observations) -> Fit:
-    """Say so where M is the reason that a fit fails or is vague."""
-    if result.converged:
-        m = result.summary("m")
-        if m.se > _VAGUE_CV * m.estimate:
-            return doubted(result, VAGUE_M(low=m.q05, high=m.q95))
-    elif _judged_for_biomass(bound.solve(fix=bound.fix | {"m": STARTING_M}), seen).converged:
-        return amended(
-            result,
-            message="The data cannot identify M: the model fits only when m is given a value. "
-            f"With M free, {result.verdict.message}",
-        )
-    return result
 
 
 def _mapped(summary: Summary, function: Callable[..., Any], slope: Callable[..., Any]) -> Summary:
