@@ -48,6 +48,7 @@ class Standing(NamedTuple):
     p_below_tr: Floats
     ranks: Ranks
     by_estimate: Ranks
+    by_probability: Ranks
     disputed: Bools
     """Where the two rules disagree."""
     vague: Bools
@@ -55,8 +56,13 @@ class Standing(NamedTuple):
 
     @property
     def zones(self) -> list[str | None]:
-        names = (*ZONES, None)
-        return [names[rank] for rank in self.ranks.tolist()]
+        return _named(self.ranks)
+
+    @property
+    def other_zones(self) -> list[str | None]:
+        """The zone by the rule that was not chosen, where it differs."""
+        other = self.by_estimate + self.by_probability - self.ranks
+        return _named(np.where(self.disputed, other, _NO_ZONE))
 
 
 class Status(NamedTuple):
@@ -134,7 +140,13 @@ def _standing(run: Run, stage: Stage, points: Points, rule: ZoneRule, log_sd: Fl
     disputed = by_estimate != by_probability
     # So vague a count says too little to overrule its own estimate.
     chosen = np.where(vague & (chosen != by_estimate), _NO_ZONE, chosen)
-    return Standing(abundance, p_lrp, p_usr, p_tr, chosen, by_estimate, disputed & ~vague, vague)
+    zones = chosen, by_estimate, by_probability
+    return Standing(abundance, p_lrp, p_usr, p_tr, *zones, disputed & ~vague, vague)
+
+
+def _named(ranks: Ranks) -> list[str | None]:
+    names = (*ZONES, None)
+    return [names[rank] for rank in ranks.tolist()]
 
 
 def _crossed(by_estimate: Bools, chance: Floats) -> Bools:

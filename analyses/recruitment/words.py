@@ -39,6 +39,15 @@ PARAMETERS = Words(
 NAMES = Words(
     names={
         "beverton_holt": "Beverton-Holt",
+        "area_intercept": "Intercept of ln S* on ln area",
+        "area_slope": "Slope of ln S* on ln area",
+        "mean_logit_h_star": "Mean of logit h*",
+        "logit_h_star_precision": "Precision of logit h*",
+        "log_s_star_precision": "Precision of ln S*",
+        "mean_delta": "Mean of δ = −ln α",
+        "delta_cv": "CV of δ between rivers",
+        "mean_r_max": "Mean of Rmax",
+        "r_max_cv": "CV of Rmax between rivers",
         "ricker.k": "Spawners at the curve's peak, K",
         "beverton_holt.k": "Half-saturation constant, K",
         "ricker.r_max": "Recruits at the curve's peak, Rmax",

@@ -67,7 +67,12 @@ def _record(results: Results, stage: str, size: str, seasons: Seasons, runs: Run
         **group,
         **runs.efficiency._asdict(),
     )
-    results.add(PARAMETERS, quantity=f"mean_efficiency_{run}", **runs.mean_efficiency._asdict())
+    results.add(
+        PARAMETERS,
+        quantity=f"mean_efficiency_{run}",
+        unit="proportion",
+        **runs.mean_efficiency._asdict(),
+    )
     if runs.new_year_fish:
         # The variance of a log-t distribution is infinite.
         summary = runs.new_year_fish._replace(se=None)._asdict()

@@ -45,6 +45,7 @@ def record_status(results: Results, years: Any, run: Run, points: Points, basis:
         points_from=basis.points_from,
         zone=judged.zones,
         zone_rule=status.rules,
+        other_zone=judged.other_zones,
         spawner_zone=spawners.zones,
         removal_status=status.removal_status,
         **levels,

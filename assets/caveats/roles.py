@@ -15,13 +15,15 @@ def counting_sql(analyses: Sequence[str]) -> str:
     """A row for each stock with reference points. `analyses` are in the order of fishway.toml.
 
     A set that a status is judged against comes first, then one with an LRP, then adopted_points,
-    then an LRP without an error, which was adopted too. The order of the analyses decides the rest.
+    then an LRP without an error, which was adopted too, then one with a USR. The order of the
+    analyses decides the rest.
     """
     order = f"[{', '.join(map(literal, analyses))}]::VARCHAR[]"
     return f"""
         WITH sets AS (
             SELECT stock, analysis,
                 bool_or(quantity = 'lrp' AND estimate IS NOT NULL) AS has_lrp,
+                bool_or(quantity = 'usr' AND estimate IS NOT NULL) AS has_usr,
                 bool_or(quantity = 'lrp' AND q50 IS NULL) AS is_exact
             FROM {REFERENCE_POINTS.name}
             WHERE stock <> {literal(NO_STOCK)}
@@ -42,6 +44,7 @@ def counting_sql(analyses: Sequence[str]) -> str:
                 NOT coalesce(statuses.has_lrp, sets.has_lrp),
                 points_from IS DISTINCT FROM 'adopted_points',
                 NOT sets.is_exact,
+                NOT sets.has_usr,
                 list_position({order}, coalesce(statuses.analysis, sets.analysis))
         ) = 1
     """

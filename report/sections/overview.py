@@ -33,6 +33,7 @@ _STATUS = """
         now.unit,
         now.judged_on,
         now.zone_rule,
+        now.other_zone,
         now.points_from,
         coalesce(now.role, 'counts') AS role,
         now.usr IS NULL AND now.abundance > now.lrp AS above_only_limit,
@@ -65,6 +66,7 @@ def latest_status(release: Release) -> Rows:
     """The last year of each analysis of each stock, beside that of the release before."""
     columns = "analysis, stock, year, zone, p_below_lrp, abundance, lrp, unit, "
     columns += "removal_rate, removal_status, usr, rr, judged_on, zone_rule, points_from, role"
+    columns += ", other_zone"
     of_period = "analysis, stock, first_sample, first_year, last_year, removal_rate, removal_status"
     return release.combine(
         _STATUS,
@@ -104,7 +106,9 @@ def status_table(
     stocks = catalogue.pools | catalogue.stocks
     for row in sorted(status, key=lambda row: "simulated" in stocks[row["stock"]].kinds):
         stock = stocks[row["stock"]]
-        remarks = catalogue.caveats.of(stock.name, row["analysis"], row["year"])
+        years = set(range(row["first_sample"] or row["year"], row["year"] + 1))
+        every = catalogue.caveats.of(stock.name, row["analysis"])
+        remarks = [each for each in every if not years.isdisjoint(each.only_years or years)]
         unfit = bool(remarks) and remarks[0].severity == "unfit"
         zone = _zone(row, unfit)
         marks = [mark for mark in catalogue.marks(stock, row["analysis"]) if mark != "alternative"]
@@ -117,7 +121,7 @@ def status_table(
                 Cell("", picture=trend(row["last_30_years"] or [], row["year"])),
                 _removals(row),
                 *([_change(row)] if compared else []),
-                Cell(row["analysis"], style="quiet", detail=_basis(row)),
+                Cell(row["analysis"], style="quiet basis", detail=_basis(row)),
                 _worst(remarks),
             ]
         )
@@ -148,6 +152,9 @@ def _zone(row: Mapping[str, Any], unfit: bool) -> Cell:
     if row["first_sample"]:
         return zone_cell(None, f"from ages of {_years(row['first_sample'], row['year'])}")
     cell = zone_cell(row["zone"], f"in {row['year']}")
+    if row["other_zone"]:
+        other_rule = "probability" if row["zone_rule"] == "estimate" else "estimate"
+        return cell._replace(detail=f"{cell.detail}, but {row['other_zone']} by {other_rule}")
     if row["zone"] is None and row["above_only_limit"] and not unfit:
         return cell._replace(text="Above the LRP", style="")
     return cell
@@ -186,7 +193,7 @@ def _removals(row: Mapping[str, Any]) -> Cell:
         under = "under-exploited" if row["unit"] == "kg" else "within the RR"
         said = {"under": under, "fully": "fully exploited"}.get(status, "")
     elif row["zone"] and row["rr"] is not None:
-        said = "the RR is for a healthy stock"
+        said = "RR is for healthy stocks"
     elif status:
         said = "fully exploited" if status == "fully" else "below the RR"
     if row["last_year"]:

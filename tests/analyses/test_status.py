@@ -248,3 +248,26 @@ def test_quebec_s_rivers_are_judged_on_their_published_eggs(make_project, field_
     assert project.rows("SELECT DISTINCT unit, judged_on, removal_rate FROM results.status") == [
         ("eggs", "spawners", None)
     ]
+
+
+def test_an_assessment_is_judged_against_its_own_points_or_adopted_ones(make_project):
+    project = make_project(example=["simulated_alewife"])
+    settings = (project.root / "fishway.toml").read_text(encoding="utf-8")
+    settings = settings.partition("[analyses.")[0] + STATUS + 'abundance_from = "sca"\n'
+    settings += '[analyses.own]\nmodel = "status"\nreference_points = "sca"\n'
+    settings += 'zone_rule = "estimate"\n'
+    settings += '[analyses.sca]\nmodel = "catch_at_age"\npeels = 0\nprofile_m = []\n'
+    points = "stock,lrp,usr,unit,judged_on\nsimulated_alewife,400000,900000,fish,spawners\n"
+    project.write({"fishway.toml": settings, "data/adopted_points.csv": points}).run()
+
+    def found(columns, analysis):
+        return rows(project, columns, "simulated_alewife", analysis)
+
+    columns = "zone, abundance, removal_status, points_from, role"
+    assert found(columns, "own") == found(columns, "sca")
+    own, drawn = (sum(found("p_below_lrp, p_below_usr", name), ()) for name in ("own", "sca"))
+    assert own == pytest.approx(drawn, abs=0.04)
+    spawners = "SELECT estimate, 'counts' FROM results.series WHERE analysis = 'sca' "
+    assert found("abundance, role", "status") == project.rows(
+        spawners + "AND quantity = 'spawners' ORDER BY year"
+    )

@@ -86,10 +86,13 @@ def test_the_boundaries_belong_to_the_zones_that_the_framework_gives_them(rule, 
 def test_each_rule_gives_its_own_zone_and_both_know_where_they_disagree():
     lrp = Reference.from_percentiles(100, {"q05": 60, "q50": 130, "q95": 400})
     run = Run.of_stage("returns", estimates([90, 110, 200], 1))
-    for rule, middle in (("estimate", "cautious"), ("probability", "critical")):
+    for rule, middle, other in (
+        ("estimate", "cautious", "critical"),
+        ("probability", "critical", "cautious"),
+    ):
         status = judge(run, Points(lrp, Reference(500)), "returns", rule)
         assert status.judged.zones == ["critical", middle, "cautious"]
-        assert status.judged.disputed.tolist() == [False, True, False]
+        assert status.judged.other_zones == [None, other, None]
         assert status.rules == [rule] * 3
 
 

@@ -73,3 +73,28 @@ def test_no_simulated_or_derived_figure_passes_for_an_observed_one(figures):
             assert "derived" in stamp, name
         elif name.startswith("margaree_salmon"):
             assert "Rests on" not in stamp, name
+
+
+def test_it_opens_on_no_status_that_its_numbers_do_not_support(page):
+    counting, alternatives = (
+        {row[0].split()[0]: row for row in table.rows()}
+        for table in page.section("status").iter("table")
+    )
+    assert set(alternatives) == {"simulated_alewife"}
+    assert counting["margaree_alewife"][1] == "Healthy in 2019, but cautious by probability"
+    assert "within" not in counting["margaree_salmon"][5]
+    zone, chance, abundance, _, removals = counting["miramichi_northwest_alewife"][1:6]
+    assert (zone, chance, abundance) == ("No zone from ages of 2006 to 2013", "–", "–")
+    assert removals.endswith("over-exploited, up to 2012")
+
+
+def test_fitted_points_are_alternatives_to_adopted_ones_and_each_curve_has_its_own_k(page):
+    blocks = page.findall(".//article[@id='stock-margaree_salmon']//div[@class='block']")
+    words = {block.find("h4").words: block.words for block in blocks}
+    (adopted,), (ricker,), (beverton_holt,) = (
+        [text for title, text in words.items() if name in title]
+        for name in ("gulf_rivers", "_ricker", "_beverton_holt")
+    )
+    assert "Alternative reference points" in ricker and "lternative" not in adopted
+    assert "Spawners at the curve's peak, K" in ricker and "Half-saturation" not in ricker
+    assert "Half-saturation constant, K" in beverton_holt

@@ -135,6 +135,7 @@ STATUS = result_table(
         "Whether the zone follows the estimates, or what is more likely than not.",
         codes=("estimate", "probability"),
     ),
+    Column("other_zone", "VARCHAR", "The zone by the other rule, if that differs.", codes=_ZONES),
     Column(
         "points_from", "VARCHAR", "The analysis that gave the reference points, or adopted_points."
     ),
