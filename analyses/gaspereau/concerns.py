@@ -136,7 +136,8 @@ NO_INDEX = Concern(
     Severity.caution,
     "With no larval index or count of its spawners, the data hardly determine the exploitation "
     "rate of {years}. It is tied to those of the three years before, and the last few years rest "
-    "on that.",
+    "on that. In simulations, that year's biomass came out 14% to 21% too low, and its 90% "
+    "interval covered the truth 84% to 86% of the time.",
     'Add spawner_counts or a larval index for that year, or use form = "state_space".',
 )
 RETROSPECTIVE = Concern(

@@ -31,7 +31,8 @@ NOISY_SPAWNERS = Concern(
     "spawners_taken_as_exact",
     Severity.caution,
     "The spawners have a median CV of {cv:.2f}, but are fitted as if exact, which biases the "
-    "curve and its reference points.",
+    "curve and its reference points. In simulations with a CV of 0.3, 90% intervals covered the "
+    "truth 36% to 87% of the time.",
     "Remove spawner_errors = false.",
 )
 SPAWNER_ERRORS_FILLED = Concern(
@@ -53,6 +54,13 @@ AUTOCORRELATION_LEFT = Concern(
     "The residuals keep a lag-1 autocorrelation of {autocorrelation:.2f} (p = {p:.2g}) beyond "
     "what the fit allows for, so the intervals may be too narrow.",
     'Compare with productivity = "drifting" in a stock_recruit analysis.',
+)
+BEVERTON_HOLT_COVERAGE = Concern(
+    "beverton_holt_intervals_narrow",
+    Severity.note,
+    "In simulations, the 90% intervals of a Beverton-Holt curve with independent residuals "
+    "covered the truth 83% to 86% of the time.",
+    'Compare with residuals = "autocorrelated", whose intervals covered it 85% to 90% of the time.',
 )
 EXTREME_RESIDUAL = Concern(
     "recruitment_extreme",
@@ -76,7 +84,7 @@ AUTOCORRELATION = Concern(
     Severity.caution,
     "Recruitment may be non-stationary: the residuals have a lag-1 autocorrelation of "
     "{autocorrelation:.2f} (p = {p:.2g}), so the intervals are too narrow. In simulations with an "
-    "autocorrelation of 0.6, 90% intervals covered the truth 60% to 83% of the time.",
+    "autocorrelation of 0.6, 90% intervals covered the truth 62% to 88% of the time.",
     'Set residuals = "autocorrelated".',
 )
 NO_LIMIT = Concern(

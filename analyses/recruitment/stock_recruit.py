@@ -12,6 +12,7 @@ from typing import Literal
 from ..contract.analysis import Analysis, Query, Task
 from ..contract.fitting import record_verdict
 from ..contract.results import Results
+from .concerns import BEVERTON_HOLT_COVERAGE
 from .curve import CurveRecorder
 from .pairs import (
     ADULT_PAIRS,
@@ -82,6 +83,8 @@ def _run(task: Task[StockRecruitSettings], results: Results) -> None:
     if fitted.estimate is None or fitted.year_classes is None:
         return
 
+    if form.curve == "beverton_holt" and not (form.autocorrelated or form.drifting):
+        results.caveat(BEVERTON_HOLT_COVERAGE())
     record = CurveRecorder(results, task.stock, fitted.estimate, scale, rows)
     record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
     s_lrp = record.limit(settings.lrp_risk, pairs.spawners.max())

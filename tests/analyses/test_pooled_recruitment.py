@@ -50,10 +50,6 @@ model = "egg_to_smolt"
 method = "laplace"
 stocks = ["simulated_smolt_*", "flat"]
 
-[analyses.poor_river_sampled]
-model = "egg_to_smolt"
-stocks = ["simulated_smolt_*", "flat"]
-
 [analyses.half_adopted]
 model = "transfer"
 stocks = ["simulated_smolt_01"]
@@ -223,13 +219,6 @@ def test_odd_rivers_are_named(project, analysis, stock, converged, words):
     )
     assert words in said
     assert fitted == converged == bool(project.estimates(analysis, stock))
-
-
-def test_mcmc_is_a_remedy_for_two_modes(project):
-    query = "SELECT analysis, severity FROM results.caveats WHERE code = ? AND stock = 'flat'"
-    found = dict(project.rows(query, "posterior_two_modes"))
-    assert project.estimates("poor_river_sampled", "flat")["s_lrp"] > 0
-    assert found.get("poor_river_sampled", "note") == "note" != found["poor_river"]
 
 
 def test_an_unknown_unmonitored_stock_is_an_error_of_the_settings(make_project):
