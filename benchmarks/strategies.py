@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 from commands import RESULTS, ROOT
 
-from fishway.analyses import catch_curve_bias, strategy_evaluation
+from fishway.analyses.catch_curves import catch_curve_bias, strategy_evaluation
 from fishway.analyses.contract.analysis import Analysis, Task
 from fishway.analyses.contract.results import Results
 

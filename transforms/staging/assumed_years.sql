@@ -5,6 +5,7 @@
 -- column assumption: The table that the row is from.
 -- column year: The year.
 -- column size_group: The size group; missing for both.
+-- column years_averaged: The column years of sample_rules.
 WITH periods AS (
     SELECT
         'return_methods' AS assumption, stock, first_year, last_year, size_group, source_file,

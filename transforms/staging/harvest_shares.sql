@@ -1,5 +1,6 @@
 -- row: One row is a harvest of salmon that the table fisheries does not share out rightly.
 -- stocks: pooled
+-- column harvest: The harvest in words, with its fishery.
 -- column problem: uncovered, over_one or of_a_sum.
 -- audit: problem <> 'uncovered'
 --   else: {place}, column fishery: no row of fisheries covers the {harvest} of {stock} in {years}.

@@ -23,7 +23,7 @@ SELECT release, kind, if(kind = 'input', 'raw.*', step),
 FROM audit.definitions WHERE {both} GROUP BY 1, 2, 3
 UNION ALL
 SELECT DISTINCT release, 'code', if(kind = 'analysis', 'the model ', '') || defined_by, code_version
-FROM audit.definitions WHERE kind <> 'input' AND {both}"""
+FROM audit.definitions WHERE kind IN ('transform', 'analysis') AND {both}"""
 
 
 def given_sql(old: int, new: int) -> str:
