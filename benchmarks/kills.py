@@ -67,7 +67,10 @@ def main() -> None:
         while killed < kills:
             edit(root, next(edits))
             from_fit = bool(killed % 2)
-            died, _ = run(root, from_fit=from_fit, seconds=moments.uniform(0, lengths[from_fit]))
+            moment = moments.uniform(0, lengths[from_fit])
+            died, took = run(root, from_fit=from_fit, seconds=moment)
+            # The moments follow the machine's speed, and reach a little past the end of a run.
+            lengths[from_fit] = lengths[from_fit] * 1.01 if died else 1.05 * took
             after, killed = history(root), killed + died
             if after[: len(before)] != before or len(after) > len(before) + 1 or not after[-1][1]:
                 raise RuntimeError(f"history changed: {before}, {after}")
@@ -77,6 +80,7 @@ def main() -> None:
                 timed("run", root)
                 check_up_to_date(root)
                 outcomes["whole_runs"] += 1
+                print(f"{killed} kills: {dict(outcomes)}", flush=True)
             before = history(root)
             if before[: len(after)] != after:
                 raise RuntimeError(f"history changed: {after}, {before}")
