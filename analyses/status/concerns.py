@@ -113,6 +113,13 @@ COUNT_NOT_JUDGED = Concern(
     "If they count all the spawners, set relative to false, or name them in series.",
     confined=True,
 )
+COUNT_BLANK = Concern(
+    "status_count_blank",
+    Severity.note,
+    "There is no status in {years}, because the count is blank (from {place}).",
+    "Fill it in, with 0 if no fish came.",
+    confined=True,
+)
 COUNT_PARTIAL = Concern(
     "count_lacks_size_group",
     Severity.caution,

@@ -35,10 +35,17 @@ FROM sized
 WHERE (size_group IS NULL) = (has_total AND parts < 2)
 UNION ALL
 SELECT
-    stock, 'indices', NULL, NULL, year, name, TRUE, value, se, NULL, NULL, NULL, NULL, NULL, NULL,
+    stock, 'blank', NULL, NULL, year, series, FALSE, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL,
+    source_file, source_sheet, source_row
+FROM raw.spawner_counts
+WHERE fish IS NULL AND NOT relative AND series = coalesce($series, series) AND $index IS NULL
+UNION ALL
+SELECT
+    stock, CASE WHEN value IS NULL THEN 'blank' ELSE 'indices' END,
+    NULL, NULL, year, name, TRUE, value, se, NULL, NULL, NULL, NULL, NULL, NULL,
     source_file, source_sheet, source_row
 FROM raw.indices
-WHERE name = $index AND value IS NOT NULL
+WHERE name = $index
 UNION ALL
 SELECT
     stock, 'spawner_biomass', 'spawners', 'kg', year, 'ssb', TRUE, ssb_kg, ssb_kg_se,

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from ...models.caveats import Severity
 from ...warehouse.schema.results import REFERENCE_POINTS, SERIES, STATUS
 from ..contract.analysis import Analysis, Query, Task, sql_beside
 from ..contract.places import first_place
@@ -53,6 +54,11 @@ def _run(task: Task[StatusSettings], results: Results) -> None:
         results.caveat(concerns.NO_ABUNDANCE(unit=unit, **place))
         return
     years, run, judged_on = found
+    given = task.tables["given"]
+    if len(blank := given[(given["origin"] == "blank") & ~given["year"].isin(years)]):
+        severity = Severity.caution if blank["year"].max() > years.max() else None
+        where = first_place(blank)
+        results.caveat(concerns.COUNT_BLANK(years=blank["year"], severity=severity, **where))
     if stated is None:
         results.caveat(concerns.STAGE_UNSTATED(stage=judged_on, **place))
     basis = Basis(unit, judged_on, settings.zone_rule, source)

@@ -43,6 +43,7 @@ def rivers(make_project):
                 biomass,1000,3000,0.6,kg,spawners
                 wrong_unit,2500000,,,eggs,returns
                 thousands,0.5,,,fish,returns
+                not_in_yet,500000,,,fish,spawners
             """,
             "data/returns.csv": """
                 stock,year,size_group,fish,se,q05,q95
@@ -69,6 +70,8 @@ def rivers(make_project):
                 stock,year,series,fish,cv,relative
                 ladder,2020,ladder,600,0.2,false
                 ladder,2020,redds,20,,true
+                not_in_yet,2020,ladder,600000,,false
+                not_in_yet,2021,ladder,,,false
             """,
             "data/harvests.csv": """
                 stock,year,size_group,fish
@@ -163,6 +166,7 @@ def test_sound_data_raise_no_caution_and_a_stock_that_cannot_be_judged_does(rive
         assert cautions(rivers, stock) == set(), stock
     assert cautions(rivers, "wrong_unit") == {"status_without_abundance"}
     assert cautions(rivers, "thousands") == {"abundance_far_from_lrp"}
+    assert cautions(rivers, "not_in_yet") == {"status_count_blank"}
     assert cautions(rivers, "no_points") == {"table_unread"}
     assert rows(rivers, "zone", "wrong_unit") == []
 

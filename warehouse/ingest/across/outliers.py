@@ -115,7 +115,7 @@ def _is_shared(yearly: Yearly, residual: Numbers, at: int, beside: list[Numbers]
     """
     own = yearly.of_stock(yearly["stock"][at])
     lag = yearly["year"][at] - yearly["year"][own]
-    others = own[(yearly["series"][own] != yearly["series"][at]) & (lag >= 0) & (lag <= 1)]
+    others = own[(yearly["series id"][own] != yearly["series id"][at]) & (lag >= 0) & (lag <= 1)]
     moves = np.r_[residual[others], [each[at] for each in beside]]
     return bool(abs(residual[at]) < np.log(_UNIT_FACTOR) and (moves / residual[at] > 0.4).any())
 

@@ -41,7 +41,7 @@ def not_amounts(yearly: Yearly) -> Iterator[Caveat]:
     if not yearly.table.key:
         return
     found: list[tuple[Concern, str, Numbers]] = []
-    stock, series = numbered(yearly["stock"]), numbered(yearly["series"])
+    stock, series = numbered(yearly["stock"]), numbered(yearly["series id"])
     for measure in yearly.measures:
         values = yearly[measure.name]
         if measure.error_of:

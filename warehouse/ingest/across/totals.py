@@ -93,7 +93,7 @@ def _totals(yearly: Yearly, label: str, measure: Column) -> Numbers:
     digits = values.copy()
     for _ in range(9):
         digits = np.where((parts == 1) & (digits % 10 == 0), digits / 10, digits)
-    series = numbered(yearly["series"][at])
+    series = numbered(yearly["series id"][at])
     tries, hits = np.bincount(series, tried), np.bincount(series, equal)
     proof = np.bincount(series, equal * np.log(np.maximum(digits, 1)))
     odds = (_ODDS_IF_BLANK if is_blank else _ODDS) * np.maximum(tries, 1)

@@ -136,7 +136,7 @@ def summarize_years(connection: DuckDBPyConnection, table: Table) -> Yearly | No
             sums[f"sampled {each.name}"] = f"sum(fish) FILTER ({name} IS NOT NULL)"
     inner = ", ".join(f"{sql} AS {identifier(f'_{n}')}" for n, sql in (groups | sums).items())
     parts = [f"_{name}" for name in groups]
-    outer = {"id": _hash(parts), "series": _hash(parts[:-1]), "year": "_year"}
+    outer = {"id": _hash(parts), "series id": _hash(parts[:-1]), "year": "_year"}
     for name in ("stock", *labels):
         outer[name] = _hash([f"_{name}"])
         outer[f"without {name}"] = _hash([each for each in parts if each != f"_{name}"])
@@ -145,11 +145,11 @@ def summarize_years(connection: DuckDBPyConnection, table: Table) -> Yearly | No
     found = connection.execute(
         f"""SELECT {", ".join(f"{sql} AS {identifier(name)}" for name, sql in outer.items())}
         FROM (SELECT {inner} FROM {table.name} GROUP BY ALL) WHERE _year IS NOT NULL
-        ORDER BY series, year"""
+        ORDER BY "series id", year"""
     ).fetchnumpy()
     columns = {name: np.asarray(values) for name, values in found.items()}
     # Years that are far apart are no neighbours.
-    breaks = (np.diff(columns["series"]) != 0) | (np.diff(columns["year"]) > _NEIGHBOURS_WITHIN)
+    breaks = (np.diff(columns["series id"]) != 0) | (np.diff(columns["year"]) > _NEIGHBOURS_WITHIN)
     columns["stretch"] = np.cumsum(np.r_[True, breaks])
     measures = tuple(each for each in measures if not np.isnan(columns[each.name]).all())
     return Yearly(connection, table, axis, labels, measures, columns) if measures else None
