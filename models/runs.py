@@ -5,7 +5,7 @@ returns and spawners are straight lines in X, and each probability is that of X 
 """
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -29,8 +29,8 @@ class Run(NamedTuple):
     def of_stage(cls, stage: Stage, count: Estimates, rate: Estimates | None = None) -> "Run":
         """A run of which one stage alone is known."""
         unknown = np.full(len(count.median), np.nan)
-        stages = (count.median, unknown) if stage == "returns" else (unknown, count.median)
-        return cls(count, *stages, np.ones_like(unknown), rate)
+        returns, spawners = (count.median if stage == each else unknown for each in get_args(Stage))
+        return cls(count, returns, spawners, np.ones_like(unknown), rate)
 
     @classmethod
     def from_count(cls, count: Estimates, before: Floats, after: Floats) -> "Run":

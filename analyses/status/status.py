@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.caveats import Severity
 from ...warehouse.schema.results import REFERENCE_POINTS, SERIES, STATUS
-from ..contract.analysis import Analysis, Query, Task, sql_beside
+from ...warehouse.schema.status import ADOPTED_POINTS
+from ..contract.analysis import Analysis, CannotFit, Query, Task, sql_beside
 from ..contract.places import first_place
 from ..contract.results import Results
 from . import concerns
@@ -41,6 +42,11 @@ def _run(task: Task[StatusSettings], results: Results) -> None:
         results.verdict(message=f"no status, because the analysis {source} gives this stock no lrp")
         results.caveat(concerns.NO_LRP(source=source))
         return
+    if unit not in ADOPTED_POINTS.column("unit").codes:
+        raise CannotFit(
+            f"the lrp of the analysis {source} is not known to be in eggs, fish or kg: give its "
+            "pairs a spawner_unit and a recruit_unit"
+        )
     if settings.reference_points:
         points = read_references(task.tables["references"], source, unit)
     else:

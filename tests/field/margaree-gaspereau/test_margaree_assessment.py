@@ -46,7 +46,9 @@ def test_spawner_biomass_agrees_with_the_paper(project):
 def test_every_year_has_a_status_and_the_gaps_are_named(project):
     status = project.frame("FROM results.status WHERE analysis = 'margaree_sca' ORDER BY year")
     assert status.year.tolist() == list(range(1983, 2020))
-    assert status[["zone", "removal_status", "p_below_lrp", "p_above_rr"]].notna().all(axis=None)
+    assert status[["zone", "p_below_lrp", "p_above_rr"]].notna().all(axis=None)
+    has_word = (status.zone == "healthy") | (status.removal_rate > status.rr)
+    assert (status.removal_status.notna() == has_word).all()
     warnings = project.value("SELECT warnings FROM results.fits WHERE analysis = 'margaree_sca'")
     assert "no ages to fit in 1991, 2017" in warnings
     assert "no cpue index in 1997" in warnings
