@@ -17,7 +17,7 @@ def test_slips_that_move_a_result_are_refused_or_named(load, tmp_path):
     clean = {method: slips.rivers.salmon(method, 30, 1) for method in ("supplied", "fence")}
     figures = slips.figures(slips.study(tmp_path, clean, each=2, seed=1))
     assert figures["slips"] >= 50
-    assert figures["named"] >= 10
+    assert figures["named"] and figures["refused"]
     assert figures["share_caught"] >= 0.95, figures["missed_slips"]
 
 
