@@ -127,8 +127,9 @@ NORMAL_ERRORS = Concern(
     "normal_errors_too_small",
     Severity.caution,
     "Normal errors of one size understate those of the large classes: in simulations, 90% "
-    "intervals of biomass covered the truth about half the time. So only the last year has an "
-    "interval, and the reference points take the biomass and recruits as exact.",
+    "intervals of biomass covered the truth 49% of the time. So only the last year has an "
+    "interval, which covered it 83% of the time. The reference points take the biomass and "
+    "recruits as exact.",
     'Use form = "state_space".',
 )
 NO_INDEX = Concern(
@@ -136,8 +137,8 @@ NO_INDEX = Concern(
     Severity.caution,
     "With no larval index or count of its spawners, the data hardly determine the exploitation "
     "rate of {years}. It is tied to those of the three years before, and the last few years rest "
-    "on that. In simulations, that year's biomass came out 14% to 21% too low, and its 90% "
-    "interval covered the truth 84% to 86% of the time.",
+    "on that. In simulations, that year's biomass came out 14% to 24% too low, and its 90% "
+    "interval covered the truth 83% to 86% of the time.",
     'Add spawner_counts or a larval index for that year, or use form = "state_space".',
 )
 RETROSPECTIVE = Concern(
