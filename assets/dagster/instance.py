@@ -84,5 +84,8 @@ def _kept_open() -> Iterator[None]:
     with ExitStack() as stack:
         for storage in (sqlite_event_log, sqlite_run_storage):
             stack.enter_context(patch.object(storage, "create_engine", kept, create=True))
-        stack.callback(lambda: [engine.pool.dispose() for engine in engines.values()])
-        yield
+        try:
+            yield
+        finally:
+            for engine in engines.values():
+                engine.pool.dispose()
