@@ -30,7 +30,7 @@ from ...models.recruitment.model import Form
 from ...warehouse.schema.results import REFERENCE_POINTS
 from ..contract.analysis import CannotFit, Task
 from ..contract.results import Results
-from ..recruitment.concerns import USR_NOT_ABOVE
+from ..recruitment.concerns import BEVERTON_HOLT_COVERAGE, USR_NOT_ABOVE
 from ..recruitment.curve import CurveRecorder
 from ..recruitment.pairs import check_pair_count, read_pairs, spawner_errors
 from ..recruitment.scale import Scale
@@ -100,6 +100,8 @@ def fit_recruitment(
     )
     check_pair_count(pairs, fitted, rows, results)
     if fitted.estimate is not None and fitted.year_classes is not None:
+        if not form.autocorrelated:
+            results.caveat(BEVERTON_HOLT_COVERAGE())
         record = CurveRecorder(results, task.stock, fitted.estimate, _SCALE, rows)
         record.parameters((name, summary, None) for name, summary in fitted.parameters.items())
         record.curve(pairs.spawners.max())

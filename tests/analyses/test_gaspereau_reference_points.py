@@ -10,6 +10,10 @@ model = "gaspereau_reference_points"
 mean_corrected = false
 k_max = 50000
 spawner_errors = false
+
+[analyses.memory]
+model = "gaspereau_reference_points"
+residuals = "autocorrelated"
 """
 
 
@@ -41,6 +45,13 @@ def test_uncertainty_follows_from_the_curves(project):
     uncertain = points.dropna(subset="se")
     assert {"f_msy", "u_90_msy", "f_col", "ssb_0", "ssb_msy", "msy"} <= set(uncertain.index)
     assert np.all((uncertain.q05 < uncertain.estimate) & (uncertain.estimate < uncertain.q95))
+
+
+def test_the_measured_coverage_is_noted_until_the_residuals_are_autocorrelated(project):
+    noted = project.frame("FROM results.caveats WHERE code = 'beverton_holt_intervals_narrow'")
+    assert project.estimates("memory", "margaree_alewife")["lrp"] > 0
+    assert {"margaree_alewife_sr", "median"} <= set(noted.analysis)
+    assert "memory" not in set(noted.analysis)
 
 
 def test_status_is_table_5_against_table_6(project):
