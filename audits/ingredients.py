@@ -42,7 +42,7 @@ class Ingredients:
     readings: Mapping[InputKey, Reading]
     corrections: Mapping[InputKey, list[Any]]
     settings: Mapping[tuple[str, str], Any]
-    """By analysis and key, as fishway.toml has them."""
+    """By analysis and key, in the order of fishway.toml, which decides whose points count."""
     sql: Mapping[str, str]
     limits: Mapping[str, Any]
     """The block [transforms]."""
@@ -53,9 +53,10 @@ class Ingredients:
         """With these pieces as `other` has them, or without them where it has none."""
         mixed = {field.name: dict(getattr(self, field.name)) for field in fields(self)}
         for part, key in pieces:
-            mixed[part].pop(key, None)
             if key in getattr(other, part):
                 mixed[part][key] = getattr(other, part)[key]
+            else:
+                mixed[part].pop(key, None)
         mixed["hashes"] = {**other.hashes, **mixed["hashes"]}
         for name, limit in other.limits.items():
             mixed["limits"][name] = max(limit, self.limits.get(name, limit))
@@ -85,7 +86,7 @@ class Ingredients:
         return make_input(key.source, kind, files, whole)
 
     def _analyses(self) -> Iterator[ConfiguredAnalysis]:
-        for name in sorted({name for name, _ in self.settings}):
+        for name in dict.fromkeys(name for name, _ in self.settings):
             block = {key: value for (own, key), value in self.settings.items() if own == name}
             model = block.pop("model", None)
             if model not in model_names():
@@ -111,16 +112,16 @@ def stored_ingredients(snapshot: Snapshot) -> Ingredients:
         readings[key] = Reading(file["kind"], tuple(names[file["version"]]), recipe)
     steps = snapshot.records(DEFINITIONS.name)
     document = _configuration(snapshot)
-    blocks = document.get("analyses", {})
+    analyses = {step["step"] for step in steps if step["kind"] == "analysis"}
     return Ingredients(
         {file["source_file"]: file["sha256"] for file in files if file["sha256"]},
         readings,
         corrections,
         {
-            (step["step"], key): value
-            for step in steps
-            if step["kind"] == "analysis"
-            for key, value in blocks.get(step["step"], {}).items()
+            (name, key): value
+            for name, block in document.get("analyses", {}).items()
+            if name in analyses
+            for key, value in block.items()
         },
         {
             step["defined_by"]: step["definition"]

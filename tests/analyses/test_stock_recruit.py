@@ -57,7 +57,8 @@ def test_the_two_file_project_runs_as_written(make_project):
     unsure = (
         "SELECT quantity FROM results.reference_points WHERE (q05 < q50 AND q50 < q95) IS NOT TRUE"
     )
-    assert project.rows(unsure) == [("lrp",)]
+    assert project.rows(unsure) == []
+    assert found["lrp"] == found["s_lrp"]
 
     project.write({"data/spawner_recruit.csv": "".join(pairs.splitlines(keepends=True)[:4])})
     with pytest.raises(FishwayError, match=r"my_river.*Too few pairs.*recruit\.csv, row 2, 3, 4"):
