@@ -64,6 +64,15 @@ class Standing(NamedTuple):
         other = self.by_estimate + self.by_probability - self.ranks
         return _named(np.where(self.disputed, other, _NO_ZONE))
 
+    @property
+    def latest_is_lifted(self) -> bool:
+        """Whether the last zone, on which advice rests, is better than the estimates give.
+
+        In a long series some earlier year nearly always lies that close to a boundary.
+        """
+        lifted = self.ranks > self.by_estimate
+        return bool(lifted[self.ranks != _NO_ZONE][-1:].any())
+
 
 class Status(NamedTuple):
     judged: Standing

@@ -77,9 +77,7 @@ def _doubt(results: Results, years: Any, run: Run, status: Status, rule: ZoneRul
     if judged.vague.any():
         results.caveat(concerns.TOO_VAGUE(years=years[judged.vague]))
     if judged.disputed.any():
-        # The row's own numbers then look worse than its zone.
-        lifted = (judged.ranks > judged.by_estimate)[judged.disputed].any()
-        severity = Severity.caution if lifted else None
+        severity = Severity.caution if judged.latest_is_lifted else None
         disputed = years[judged.disputed]
         results.caveat(concerns.RULES_DISAGREE(years=disputed, rule=rule, severity=severity))
     exact = np.isnan(run.counted.se) & ~np.isnan(np.fmax(judged.p_below_lrp, judged.p_below_usr))

@@ -96,6 +96,24 @@ def test_each_rule_gives_its_own_zone_and_both_know_where_they_disagree():
         assert status.rules == [rule] * 3
 
 
+@pytest.mark.parametrize(
+    ("returns", "rule", "lifted"),
+    [
+        ([200, 90], "probability", True),
+        ([200, 90, NAN], "probability", True),
+        ([90, 200], "probability", False),
+        ([200, 90], "estimate", False),
+        ([NAN], "probability", False),
+    ],
+)
+def test_only_the_latest_zone_counts_as_lifted(returns, rule, lifted):
+    lrp = Reference.from_percentiles(100, {"q05": 40, "q50": 80, "q95": 160})
+    run = Run.of_stage("returns", estimates(returns, 1))
+    assert (
+        judge(run, Points(lrp, Reference(500)), "returns", rule).judged.latest_is_lifted is lifted
+    )
+
+
 def test_a_rate_within_the_rr_earns_a_word_only_outside_the_lower_zones():
     rates = np.array([0.39, 0.4, 0.6, 0.61, NAN])
     assert removal_status(rates, 0.6, 0.4) == ["under", "fully", "fully", "over", None]
