@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+MARKS := not slow
 PACKAGES := analyses assets audits cli models report transforms warehouse
 
 # Installs the Debian packages named after it.
 SUDO := $(shell test "$$(id -u)" = 0 || echo sudo)
 APT_INSTALL = $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq -y --no-install-recommends
 
-.PHONY: demo test lint types browser docs bench bench-product
+.PHONY: demo test test-all lint types browser docs bench bench-product
 
 demo: .venv/installed
 	$(BIN)/fishway demo build/demo
@@ -14,7 +15,10 @@ demo: .venv/installed
 # Three processes fill two cores, as one is often waiting for a server.
 test: lint types browser build/duckdb-1.1
 	$(BIN)/python -m compileall -q $(PACKAGES)
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "$(MARKS)"
+
+test-all: MARKS :=
+test-all: test
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

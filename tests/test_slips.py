@@ -12,6 +12,7 @@ def load(monkeypatch):
     return importlib.import_module
 
 
+@pytest.mark.slow
 def test_slips_that_move_a_result_are_refused_or_named(load, tmp_path):
     slips = load("slips")
     clean = {method: slips.rivers.salmon(method, 30, 1) for method in ("supplied", "fence")}

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SIMULATED = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "simulated_alewife.py"))
 SEEN, TRUTH = SIMULATED["stock"]()
 SETTINGS = """

@@ -9,6 +9,8 @@ from fishway.models.recruitment.curves import Curve
 from fishway.models.recruitment.simulation import simulate_pairs
 from fishway.warehouse.errors import FishwayError
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = """
     [analyses.covariates]
     model = "hierarchical_ricker"

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 CASE = Path(__file__).parents[1] / "cases" / "ladder_count_ignored"
 TRUTH = pd.read_csv(CASE / "truth.csv")
 

@@ -94,7 +94,7 @@ EDITS = (
 )
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_any_sequence_of_edits_gives_the_tables_of_one_run_from_nothing(linked, make_project, seed):
     chance, published = random.Random(seed), 0
     for edit in chance.sample(EDITS, len(EDITS)):

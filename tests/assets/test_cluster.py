@@ -114,6 +114,7 @@ def test_a_scheduler_that_does_not_answer_is_named(make_rivers, monkeypatch):
             make_rivers().run(cluster=address)
 
 
+@pytest.mark.slow
 def test_peels_and_replicates_go_to_the_workers_and_equal_the_local_ones(make_project, workers):
     settings = """
         [analyses.sca]

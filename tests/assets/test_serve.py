@@ -195,6 +195,7 @@ def test_each_assets_state_is_its_own_through_an_edit_a_failure_and_a_mend(serve
     assert served.check("raw/spawner_recruit")["status"] == "SUCCEEDED"
 
 
+@pytest.mark.slow
 def test_runs_queue_behind_a_cancelled_and_a_killed_one_and_a_selection_publishes_whole(served):
     project = served.project.append(NORTH, "north,2020,300,700\n")
     with project_lock(project.root):
@@ -216,6 +217,7 @@ def test_runs_queue_behind_a_cancelled_and_a_killed_one_and_a_selection_publishe
     assert not project.run().published
 
 
+@pytest.mark.slow
 def test_a_new_setting_starts_the_sensor_and_a_killed_command_does_not_block_it(served):
     project = served.project.append(NORTH, "north,2021,300,700\n")
     earlier = {run.run_id for run in served.instance.get_runs()}
@@ -235,6 +237,7 @@ def test_a_new_setting_starts_the_sensor_and_a_killed_command_does_not_block_it(
     assert project.value("SELECT max(year_class) FROM cohorts.spawner_recruit") == 2021
 
 
+@pytest.mark.slow
 def test_a_typo_keeps_the_assets_and_the_schedule_whose_run_then_shows_it(served):
     def schedules():
         found = served.ask(

@@ -223,6 +223,7 @@ def test_a_table_that_is_taken_out_whole_is_missed(alone, fishway, by_hand):
     assert found["results.parameters", "unexplained"]["added"] == 4
 
 
+@pytest.mark.slow
 def test_instants_verify_in_any_time_zone(make_project, fishway, by_hand):
     sql = "SELECT to_timestamp(1.6e9) AS at, '2020-01-01'::TIMESTAMPTZ AS since"
     project = make_project({"fishway.toml": "", "transforms/mine.sql": sql})
@@ -239,6 +240,7 @@ def test_instants_verify_in_any_time_zone(make_project, fishway, by_hand):
     assert fishway("verify", project).status == 0
 
 
+@pytest.mark.slow
 def test_chains_that_take_another_path_verify_unless_they_end_elsewhere(
     make_rivers, fishway, monkeypatch
 ):

@@ -16,6 +16,7 @@ def quebec(make_project, field_data):
 
 
 @pytest.mark.parametrize("analysis", ["quebec", "approximated"])
+@pytest.mark.slow
 def test_the_quebec_rivers_are_within_a_twentieth_of_jags(quebec, field_data, analysis):
     jags = pd.read_csv(field_data / "quebec-rivers" / "hierarchical_ricker_jags.csv", index_col=0)
     for river, expected in jags[QUANTITIES].iterrows():
@@ -25,6 +26,7 @@ def test_the_quebec_rivers_are_within_a_twentieth_of_jags(quebec, field_data, an
     assert (pooled["area_slope"], pooled["tr_ratio"]) == pytest.approx((1.24, 2.84), rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_area_slope_has_jags_interval(quebec):
     interval = quebec.value(
         "SELECT quantile_cont(value, [0.025, 0.975]) FROM results.draws WHERE quantity = ?",

@@ -125,6 +125,7 @@ def test_two_runs_at_once_make_one_release(project):
     assert project.rows(YEARS) == [(1, 50), (2, 51)]
 
 
+@pytest.mark.slow
 def test_deleting_the_state_folder_loses_nothing(project):
     shutil.rmtree(project.root / ".fishway")
     assert not project.run().published
