@@ -11,6 +11,12 @@ from .schema.spec import Table
 from .shapes import Shape, stored_shapes
 
 
+def fetch_records(cursor: DuckDBPyConnection) -> list[dict[str, Any]]:
+    """The rows of the query just executed, each by its columns' names."""
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
 class Snapshot:
     """One release. It reads the stored rows themselves, whatever has become of the views."""
 
@@ -63,5 +69,4 @@ class Snapshot:
             f"FROM {self.rows(table)} WHERE {' AND '.join(conditions) or 'true'} ORDER BY ALL",
             list(equal.values()),
         )
-        names = self.shapes[table].table.column_names
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+        return fetch_records(cursor)

@@ -11,6 +11,7 @@ from ...warehouse.project_files import CONFIGURATION_FILE
 from ...warehouse.schema.audit import WARNINGS
 from ...warehouse.schema.caveats import CAVEATS, RAISED, WORST, as_row, caveat_of
 from ...warehouse.schema.results import FITS
+from ...warehouse.snapshot import fetch_records
 from ...warehouse.store import Part, Store, content_version
 from ..changes import EVERYTHING
 from ..graph import (
@@ -79,15 +80,9 @@ def late_caveats(context: Context) -> list[Part]:
     return _store([*reaches, *_idle(step.accepted, reaches, store)], step.accepted, context)
 
 
-def _records(store: Store, query: str) -> list[dict[str, Any]]:
-    cursor = store.connection.execute(query)
-    names = [column[0] for column in cursor.description]
-    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
-
-
 def _stored(steps: Iterable[str], context: Context) -> Iterator[Raised]:
-    wanted = set(steps)
-    for row in _records(context.store, f"FROM {context.store.latest_rows(RAISED)} ORDER BY ALL"):
+    wanted, query = set(steps), f"FROM {context.store.latest_rows(RAISED)} ORDER BY ALL"
+    for row in fetch_records(context.store.connection.execute(query)):
         if (origin := row["origin"]) in wanted:
             caveat, step = caveat_of(row), context.graph[origin]
             start = origin
@@ -131,7 +126,7 @@ def _idle(accepted: Sequence[Acceptance], late: Sequence[Reach], store: Store) -
     if not accepted:
         return
     found = [(each.raised.caveat, [each.stock]) for each in late]
-    for row in _records(store, f"FROM {CAVEATS.name} WHERE accepted"):
+    for row in fetch_records(store.connection.execute(f"FROM {CAVEATS.name} WHERE accepted")):
         found.append((caveat_of(row), [row["stock"], row["source_stock"]]))
     for number, each in enumerate(accepted, 1):
         if not any(each.covers(caveat, stocks) for caveat, stocks in found):

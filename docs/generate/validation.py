@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from fishway.cli.scaffold import write_example
 from fishway.warehouse import connect
+from fishway.warehouse.snapshot import fetch_records
 
 from .markdown import DOCS
 from .projects import warehouse_of
@@ -41,9 +42,7 @@ class Run:
     connection: DuckDBPyConnection
 
     def rows(self, query: str, *parameters: object) -> list[dict[str, Any]]:
-        cursor = self.connection.execute(query, parameters)
-        names = [column[0] for column in cursor.description]
-        rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+        rows = fetch_records(self.connection.execute(query, parameters))
         if not rows:
             raise LookupError(f"The example has no rows for {query} with {parameters}")
         return rows
